@@ -1,0 +1,38 @@
+package tolerance
+
+import "go.uber.org/zap"
+
+// Proof says how hard to try for a proof.
+type Proof int
+
+// The efforts at a proof.
+const (
+	TryProof    Proof = iota // on a small, fixed budget of work
+	DemandProof              // until it is done or the context ends; without one the status is Undecided
+	SkipProof
+)
+
+// Options tune a run. The zero value is ready to use.
+type Options struct {
+	Goal  Goal // overrides the spec's
+	Proof Proof
+	Jobs  int // goroutines; zero is one for each processor. It changes no result.
+
+	// Progress, if not nil, is called now and then, from one goroutine at a time.
+	Progress func(Progress)
+	Log      *zap.Logger
+}
+
+// Progress says how far a run has come.
+type Progress struct {
+	Stage    string  // such as "solving" or "proving"
+	Fraction float64 // of the stage, from 0 to 1; negative if unknown
+}
+
+// YieldOptions tune Yield. The zero value is ready to use.
+type YieldOptions struct {
+	Options
+	Samples int // zero is 10,000
+	Seed    uint64
+	Normal  bool // draw each error from a normal distribution, with its tolerance at 3 sigma; else uniformly
+}

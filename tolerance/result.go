@@ -1,0 +1,172 @@
+package tolerance
+
+import "github.com/eda-tune/eda-tune/netlist"
+
+// A Status is a verdict.
+type Status string
+
+// The verdicts.
+const (
+	Met       Status = "met"
+	NotMet    Status = "not_met"
+	Undecided Status = "undecided" // cancelled, or a demanded proof could not finish
+)
+
+// An Assurance says how a verdict was reached.
+type Assurance string
+
+// The assurances.
+const (
+	Searched Assurance = "searched" // the worst case is the worst that a search found
+	Proved   Assurance = "proved"   // a bound covers every outcome
+)
+
+// A Result is a design and its verdict. It marshals to the JSON of the command.
+type Result struct {
+	Schema       int       `json:"schema"`
+	Status       Status    `json:"status"`
+	Goal         Goal      `json:"goal,omitempty"` // empty after Check
+	Margin       float64   `json:"margin"`
+	Stable       *bool     `json:"stable"` // nil if stability was not checked
+	Assurance    Assurance `json:"assurance"`
+	ProvedMargin *float64  `json:"proved_margin"`
+
+	// Verdict says in plain words what Status rests on, and what it leaves out.
+	Verdict string `json:"verdict"`
+
+	Parts       []PartResult       `json:"parts"`
+	Specs       []SpecResult       `json:"specs"`
+	Constraints []ConstraintResult `json:"constraints,omitempty"`
+	Oscillation *Oscillation       `json:"oscillation,omitempty"`
+
+	Cost float64 `json:"cost,omitempty"` // of the tolerances that Widen chose
+	// Exhaustive is nil without series, values or grades. It is true if the search
+	// among them ran to its end, and false if this is the best found on its budget.
+	Exhaustive *bool `json:"exhaustive,omitempty"`
+
+	Conflict []string `json:"conflict"`
+	Remedy   string   `json:"remedy,omitempty"` // one change that was verified to work
+
+	Iterations int `json:"iterations"`
+	// History is the margin that the solver saw after each of its steps.
+	History  []float64         `json:"-"`
+	Warnings []netlist.Message `json:"warnings,omitempty"`
+}
+
+// A PartResult is one part of a design.
+type PartResult struct {
+	Name  string     `json:"name"`
+	Start float64    `json:"start"`
+	Value float64    `json:"value"`
+	Unit  string     `json:"unit,omitempty"`
+	Tol   [2]float64 `json:"tol"` // relative to Value; zero if Value is
+	// AbsTol is the tolerance in the part's unit, if it was given so.
+	AbsTol *[2]float64 `json:"abs_tol,omitempty"`
+	Free   bool        `json:"free,omitempty"`
+	// AtEnd is "low" or "high" if Value stands at that end of its range.
+	AtEnd  string `json:"at_end,omitempty"`
+	Series string `json:"series,omitempty"`
+	// Trim is a trimmer's travel, and TrimUsed the part of it that the worst units need.
+	// Both are relative to Value.
+	Trim     *[2]float64 `json:"trim,omitempty"`
+	TrimUsed *[2]float64 `json:"trim_used,omitempty"`
+}
+
+// A SpecResult is the worst case of one requirement.
+type SpecResult struct {
+	Name    string  `json:"name"`
+	Measure string  `json:"measure"`
+	Unit    string  `json:"unit,omitempty"` // dB, °, s, Hz, V, A, Ω or empty
+	Margin  float64 `json:"margin"`
+	Scale   float64 `json:"scale"`
+	Worst   Worst   `json:"worst"`
+	// Before is the worst case of the starting design, after Solve.
+	Before *Worst `json:"before,omitempty"`
+	// Shares lists the parts that use up most of the margin, largest first.
+	Shares []Share `json:"shares,omitempty"`
+}
+
+// A Worst is a point that anyone can reproduce.
+type Worst struct {
+	// Value is nil where the measure has none, and Undefined then says why.
+	Value     *float64 `json:"value"`
+	Undefined string   `json:"undefined,omitempty"`
+	Bound     string   `json:"bound"` // "min" or "max"
+	Limit     float64  `json:"limit"` // that bound, there
+	Freq      *float64 `json:"freq"`  // nil at the DC operating point
+	Outcome
+}
+
+// An Outcome is one built unit, at one temperature, under one set of conditions.
+type Outcome struct {
+	Temp       float64            `json:"temp"`
+	Deviations map[string]float64 `json:"deviations"` // by part, relative to its value
+	Values     map[string]float64 `json:"values"`     // by part, in its own unit
+	Set        map[string]float64 `json:"set,omitempty"`
+}
+
+// A Share is the fraction of the margin lost to tolerance that one part takes.
+type Share struct {
+	Part     string  `json:"part"`
+	Fraction float64 `json:"fraction"`
+}
+
+// A ConstraintResult says whether a design keeps a constraint.
+type ConstraintResult struct {
+	Constraint string `json:"constraint"`
+	Kept       bool   `json:"kept"`
+}
+
+// An Oscillation is an outcome with a pole in the right half plane.
+type Oscillation struct {
+	Freq   float64 `json:"freq"`   // Hz; zero if the circuit latches
+	Growth float64 `json:"growth"` // the pole's real part, per second
+	Outcome
+}
+
+// A YieldResult is the share of built units that meet a spec.
+type YieldResult struct {
+	Schema   int         `json:"schema"`
+	Samples  int         `json:"samples"` // fewer than asked for if Stopped
+	Stopped  bool        `json:"stopped,omitempty"`
+	Seed     uint64      `json:"seed"`
+	Dist     string      `json:"dist"`
+	Yield    float64     `json:"yield"`
+	Interval [2]float64  `json:"interval"` // at 95 % confidence
+	Specs    []SpecYield `json:"specs"`
+	// Oscillating counts the units that failed by a pole in the right half plane.
+	// It is nil if stability was not checked.
+	Oscillating *int              `json:"oscillating"`
+	Histogram   []Bin             `json:"histogram"` // of the units' margins
+	Warnings    []netlist.Message `json:"warnings,omitempty"`
+}
+
+// A SpecYield is the share of built units that meet one requirement.
+type SpecYield struct {
+	Name  string  `json:"name"`
+	Yield float64 `json:"yield"`
+}
+
+// A Bin counts the units whose margin lies in [Lo, Hi).
+type Bin struct {
+	Lo    float64 `json:"lo"`
+	Hi    float64 `json:"hi"`
+	Count int     `json:"count"`
+}
+
+// A Curve is what to plot for one requirement. Its slices have the length of X,
+// or are nil, and hold NaN where there is no value.
+type Curve struct {
+	Spec     string
+	Label    string // what is plotted: the measure, or what a whole-band measure is taken of
+	Unit     string
+	OverTemp bool      // X is in °C; else in Hz
+	X        []float64 // rising; it reaches past Band where that gives context, and holds every narrow resonance
+	Band     Interval  // where the requirement applies
+
+	Before, After []float64 // the nominal response of the starting and the final design
+	Low, High     []float64 // the envelope of the final design's outcomes
+	Min, Max      []float64 // the mask
+	// WorstX and WorstY are the worst point, or NaN.
+	WorstX, WorstY float64
+}

@@ -1,0 +1,119 @@
+package tolerance
+
+import (
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/netlist"
+)
+
+// A Goal says which of the designs that meet a spec Solve looks for.
+type Goal string
+
+// The goals. The zero Goal is Meet.
+const (
+	Meet   Goal = "meet"   // the least change that holds
+	Center Goal = "center" // the largest margin
+	Widen  Goal = "widen"  // the cheapest tolerances that hold
+)
+
+// An Interval is the numbers from Lo to Hi, ends included. They may be equal.
+type Interval struct{ Lo, Hi float64 }
+
+// A Spec is what a spec file says. docs/spec.md defines each field.
+type Spec struct {
+	Goal         Goal
+	Temp         *Interval // °C, for requirements that name none
+	Parts        []Part    // later entries refine earlier ones
+	Models       []netlist.Model
+	Constraints  []string // on nominal values, such as "R1 + R2 >= 10k"
+	Requirements []Requirement
+
+	at          places
+	constraints []diag.Span // of each constraint's text
+}
+
+// A Part says how the parts that match Name may be chosen, and how they err.
+// A field left at its zero value keeps what earlier entries said.
+type Part struct {
+	Name   string // an element, a .param or a glob
+	Range  *Range
+	Fixed  bool // cancels an earlier Range, Series or Values
+	Series string
+	Values []float64
+	SameAs string
+
+	Tol    *Tol
+	Auto   bool      // the goal Widen chooses the tolerance
+	Grades []float64 // the tolerances on sale, as fractions
+	Cost   float64
+	Drift  []Drift
+	Tempco *Interval // per kelvin
+	Trim   *Tol
+
+	at places
+}
+
+// A Range bounds the value that Solve may choose.
+type Range struct {
+	Lo, Hi   float64
+	Relative bool // Lo and Hi multiply the starting value
+}
+
+// A Tol is an error from Lo to Hi, as fractions of the value: ±5 % is {-0.05, 0.05}.
+type Tol struct {
+	Lo, Hi   float64
+	Absolute bool // Lo and Hi are in the part's own unit
+}
+
+// A Drift is a further error, such as ageing, on top of a part's tolerance.
+type Drift struct {
+	Name string
+	Tol  Tol
+}
+
+// A Requirement bounds one measure, at every frequency, temperature, condition
+// and tolerance outcome. It is one entry of a spec file's "specs".
+type Requirement struct {
+	Name     string
+	Measure  string
+	Freq     *Interval // Hz; nil is the DC operating point
+	Temp     *Interval // °C
+	Set      []Condition
+	Min, Max *Bound
+	Scale    float64 // what counts as a margin of 1; zero takes the default
+
+	at places
+}
+
+// A Condition gives a part or parameter each of Values in turn, or every value of Range.
+type Condition struct {
+	Name   string
+	Values []float64
+	Range  *Interval
+
+	at diag.Span
+}
+
+// A Bound is Points if there are any, else Expr if it is not empty, else Value.
+type Bound struct {
+	Value  float64
+	Expr   string // in f, s and temp
+	Points []Breakpoint
+}
+
+// A Breakpoint is a bound's Value at a frequency, or at a temperature for a DC requirement.
+type Breakpoint struct{ At, Value float64 }
+
+// places says where an entry of a spec file stands, and each of its fields' values.
+// It is empty for a Spec built in code.
+type places struct {
+	entry  diag.Span
+	fields map[string]diag.Span // by key in lower case; the span of an expression is its text, without quotes
+}
+
+// of returns the place of a field's value, or of the entry if it has no such field.
+func (p places) of(key string) diag.Span {
+	if span, ok := p.fields[key]; ok {
+		return span
+	}
+	return p.entry
+}
