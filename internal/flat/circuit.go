@@ -18,6 +18,15 @@ type Circuit struct {
 	Tnom     float64   // the temperature at which values hold as written
 	Sweep    *Sweep    // of .ac, or nil
 	Steps    []Step    // the .step cards, which no analysis runs
+	Pins     []Pin     // other names of nodes
+
+	nodes, pins, elements, parts, params index
+}
+
+// A Pin is the name that a subcircuit has for a node outside it: X1.in.
+type Pin struct {
+	Name string
+	Node int
 }
 
 // A Sweep is the frequencies of an .ac card.
@@ -54,6 +63,7 @@ type Value struct {
 	Nominal float64    // Expr at Tnom
 	Spreads []Spread   // tolerances written in the netlist
 	Owner   int        // for a random call inside a larger expression, the Value that holds it; else −1
+	Locked  string     // why the netlist cannot be written with this value alone changed, and what to free instead; empty if it can
 	Span    diag.Span
 }
 

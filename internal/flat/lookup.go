@@ -1,0 +1,98 @@
+package flat
+
+import (
+	"strings"
+	"sync"
+)
+
+// A Holder carries a Circuit inside a public type without showing it: the type
+// embeds a Holder under an unexported name.
+type Holder struct{ circuit *Circuit }
+
+// Hold returns a Holder of c.
+func Hold(c *Circuit) Holder { return Holder{c} }
+
+func (h Holder) held() *Circuit { return h.circuit }
+
+// Of returns the circuit of a netlist.Deck. It is nil for a Deck that was never parsed.
+func Of(deck interface{ held() *Circuit }) *Circuit { return deck.held() }
+
+// paramPrefix picks the parameter where an element has the same name.
+const paramPrefix = "param."
+
+// An index finds names in any letter case. It is built when first asked, since
+// most runs look up nodes alone.
+type index struct {
+	once   sync.Once
+	byName map[string]int
+}
+
+// find looks name up among count names, of which the first of equals wins. An empty one is left out.
+func (x *index) find(name string, count int, nameOf func(int) string) (int, bool) {
+	x.once.Do(func() {
+		x.byName = make(map[string]int, count)
+		for i := count - 1; i >= 0; i-- {
+			if name := nameOf(i); name != "" {
+				x.byName[strings.ToLower(name)] = i
+			}
+		}
+	})
+	i, ok := x.byName[strings.ToLower(name)]
+	return i, ok
+}
+
+// Node returns the index of the node called name, in any letter case.
+func (c *Circuit) Node(name string) (int, bool) {
+	if i, ok := c.nodes.find(name, len(c.Nodes), func(i int) string { return c.Nodes[i] }); ok {
+		return i, true
+	}
+	if i, ok := c.pins.find(name, len(c.Pins), func(i int) string { return c.Pins[i].Name }); ok {
+		return c.Pins[i].Node, true
+	}
+	return 0, IsGround(name)
+}
+
+// IsGround reports whether name is a spelling of node 0.
+func IsGround(name string) bool {
+	return name == "0" || len(name) <= len("gnd!") && (strings.EqualFold(name, "gnd") || strings.EqualFold(name, "gnd!"))
+}
+
+// Element returns the index of the element called name, in any letter case.
+func (c *Circuit) Element(name string) (int, bool) {
+	return c.elements.find(name, len(c.Elements), func(i int) string { return c.Elements[i].Name })
+}
+
+// Value returns the index of the value called name, in any letter case. A name
+// that is both an element's and a parameter's means the element, and
+// "param.NAME" the parameter. A hidden value, which has an Owner, is never found.
+func (c *Circuit) Value(name string) (int, bool) {
+	if i, ok := c.namedValue(&c.parts, name, false); ok {
+		return i, true
+	}
+	if len(name) > len(paramPrefix) && strings.EqualFold(name[:len(paramPrefix)], paramPrefix) {
+		if i, ok := c.namedValue(&c.params, name[len(paramPrefix):], true); ok {
+			return i, true
+		}
+	}
+	return c.namedValue(&c.params, name, true)
+}
+
+func (c *Circuit) namedValue(x *index, name string, param bool) (int, bool) {
+	return x.find(name, len(c.Values), func(i int) string {
+		if v := &c.Values[i]; v.Owner < 0 && (v.Role == Param) == param {
+			return v.Name
+		}
+		return ""
+	})
+}
+
+// ValueName returns the name by which Value finds the value of that index.
+func (c *Circuit) ValueName(i int) string {
+	v := &c.Values[i]
+	if v.Role == Param {
+		if _, hidden := c.namedValue(&c.parts, v.Name, false); hidden {
+			return paramPrefix + v.Name
+		}
+	}
+	return v.Name
+}
