@@ -28,7 +28,7 @@ var (
 const (
 	// rounding is the distance, relative to the largest x on the way, within which a row counts as kept.
 	rounding = 2e-15
-	// nearlyKept is the same for a row that depends on the active ones: their errors add up in it.
+	// nearlyKept is the same for a row that seems to contradict the active ones: their errors add up in it.
 	nearlyKept = 1e-11
 	// dependence is the share of a row that must lie outside the span of the active rows.
 	dependence = 1e-11
@@ -163,11 +163,13 @@ func (s *Solver) excess(c int) float64 {
 }
 
 // distance returns how far x lies outside constraint c. For a zero row it is ±Inf, or NaN if b is zero too.
-func (s *Solver) distance(c int) float64 {
+func (s *Solver) distance(c int) float64 { return s.excess(c) / s.norm(c) }
+
+func (s *Solver) norm(c int) float64 {
 	if c < len(s.p.Rows) {
-		return s.excess(c) / s.p.Rows[c].Norm
+		return s.p.Rows[c].Norm
 	}
-	return s.excess(c)
+	return 1
 }
 
 // nextViolated returns a constraint that x breaks, or -1. A scan of all rows is the dearest

@@ -17,12 +17,12 @@ func (s *Solver) add(c int) bool {
 		q := len(s.active)
 		outside := math.Sqrt(floats.Dot(s.d[q:], s.d[q:]))
 		independent := outside > dependence*length
-		if !independent && multiplier == 0 && s.distance(c) <= nearlyKept*s.reach {
+		blocker, t := s.dualStep()
+		if !independent && multiplier == 0 && s.asGoodAsKept(c, blocker >= 0) {
 			s.ignore[c] = true
 			return true
 		}
 
-		blocker, t := s.dualStep()
 		arrived := false
 		if independent {
 			clear(s.step)
@@ -48,6 +48,19 @@ func (s *Solver) add(c int) bool {
 		}
 		s.drop(blocker)
 	}
+}
+
+// asGoodAsKept reports whether a constraint that depends on the active ones is broken only by their rounding errors.
+func (s *Solver) asGoodAsKept(c int, canExchange bool) bool {
+	if !canExchange {
+		return s.distance(c) <= nearlyKept*s.reach
+	}
+	// c is the sum of dual × the active constraints, so it inherits that sum of their errors.
+	inherited := 0.0
+	for k, active := range s.active {
+		inherited += math.Abs(s.dual[k]) * s.norm(active)
+	}
+	return s.excess(c) <= rounding*s.reach*inherited
 }
 
 // transform sets d = Jᵀa for constraint c.

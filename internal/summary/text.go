@@ -96,7 +96,13 @@ func Limit(w tolerance.Worst, unit string) string {
 	if w.Bound == "min" {
 		sign = "≥ "
 	}
-	return sign + quantity(w.Limit, digitsApart(w, unit), unit)
+	// A limit that was typed keeps its digits. One that was computed has no end of them.
+	const typed, all = 6, 12
+	digits := digitsApart(w, unit)
+	if quantity(w.Limit, typed, unit) == quantity(w.Limit, all, unit) {
+		digits = typed
+	}
+	return sign + quantity(w.Limit, digits, unit)
 }
 
 // Worst returns the value of a worst case.
@@ -112,12 +118,6 @@ func digitsApart(w tolerance.Worst, unit string) int {
 	const least, most = 4, 9
 	for digits := least; w.Value != nil && digits <= most; digits++ {
 		if quantity(*w.Value, digits, unit) != quantity(w.Limit, digits, unit) {
-			// The limit may have been typed with more digits than it takes to differ.
-			if exact := digits + 2; quantity(w.Limit, exact, unit) == quantity(w.Limit, most, unit) {
-				for quantity(w.Limit, digits, unit) != quantity(w.Limit, exact, unit) {
-					digits++
-				}
-			}
 			return digits
 		}
 	}

@@ -1,0 +1,215 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/eda-tune/eda-tune/tolerance"
+)
+
+const (
+	// Past these ratios of the largest to the least value, an axis is logarithmic.
+	logAcross, logUp = 12, 100
+	// depthDB is how far from the mask a plot in decibels reaches. A null would take it to −400.
+	depthDB = 50
+	// readouts is how many places across a plot have a read-out.
+	readouts = 400
+	// A feature is narrow if it swings through narrowSwing of the height within narrowWidth of the width.
+	narrowWidth, narrowSwing = 0.004, 0.25
+)
+
+// A figure is a chart, with what to show under the pointer.
+type figure struct {
+	Caption  string
+	Drawings []drawing
+	Readout  *readout
+}
+
+// A readout is the values of a figure's curves, as text, at rising positions across it.
+type readout struct {
+	Names []string   `json:"names"`
+	At    []float64  `json:"at"`
+	Rows  [][]string `json:"rows"` // x, then a value for each name
+}
+
+// curveFigures draws a requirement, and again close up if its worst point is on something too narrow to make out.
+func curveFigures(c tolerance.Curve) ([]figure, error) {
+	x, ok := acrossAxis(c)
+	if !ok {
+		return nil, nil
+	}
+	y := upAxis(c, c.Band)
+	whole, err := curveFigure(c, x, y)
+	if err != nil {
+		return nil, err
+	}
+	whole.Caption = c.Label
+	near, ok := closeUp(c, x, y)
+	if !ok {
+		return []figure{whole}, nil
+	}
+	detail, err := curveFigure(c, near, upAxis(c, tolerance.Interval{Lo: near.lo, Hi: near.hi}))
+	detail.Caption = c.Label + ", close to the worst point"
+	return []figure{whole, detail}, err
+}
+
+func curveFigure(c tolerance.Curve, x, y axis) (figure, error) {
+	plot := chart{x: x, y: y}
+	plot.mask(c.X, c.Min, y.lo)
+	plot.mask(c.X, c.Max, y.hi)
+	plot.band(c.X, c.Low, c.High, inkEnvelope)
+	plot.line(c.X, c.Before, draw.LineStyle{Color: inkBefore, Width: 1, Dashes: []vg.Length{4, 3}})
+	plot.line(c.X, c.After, draw.LineStyle{Color: inkAfter, Width: 1.5})
+	for _, limit := range [][]float64{c.Min, c.Max} {
+		plot.line(c.X, limit, draw.LineStyle{Color: inkLimit, Width: 1.1})
+	}
+	worstX := c.WorstX
+	if x.log {
+		worstX = max(worstX, x.lo) // 0 Hz
+	}
+	plot.dot(worstX, c.WorstY, draw.GlyphStyle{Color: inkLimit, Radius: 5.5, Shape: draw.RingGlyph{}})
+	plot.dot(worstX, c.WorstY, draw.GlyphStyle{Color: inkLimit, Radius: 2.5, Shape: draw.CircleGlyph{}})
+	drawings, err := plot.drawings()
+	return figure{Drawings: drawings, Readout: newReadout(c, x, y)}, err
+}
+
+// mask shades what a limit forbids, from it to the edge of the plot.
+func (c *chart) mask(x, limit []float64, edge float64) {
+	c.band(x, limit, slices.Repeat([]float64{edge}, len(x)), inkMask)
+}
+
+func acrossAxis(c tolerance.Curve) (a axis, ok bool) {
+	if len(c.X) == 0 {
+		return a, false
+	}
+	a = axis{lo: c.X[0], hi: c.X[len(c.X)-1], unit: "Hz"}
+	if c.OverTemp {
+		a.unit = "°C"
+	} else if first := slices.IndexFunc(c.X, func(x float64) bool { return x > 0 }); first >= 0 && a.hi > logAcross*c.X[first] {
+		// A band from 0 Hz, such as a passband, is seen best on a linear axis.
+		if a.log = c.Band.Lo > 0 || c.Band.Hi < a.hi/logAcross; a.log {
+			a.lo = c.X[first]
+		}
+	}
+	return a.padded(0), finite(a.hi - a.lo)
+}
+
+// upAxis fits the mask, the worst point, and the curves within the band.
+func upAxis(c tolerance.Curve, band tolerance.Interval) axis {
+	within := func(curves ...[]float64) (values []float64) {
+		for _, curve := range curves {
+			for i, y := range curve {
+				if finite(y) && band.Lo <= c.X[i] && c.X[i] <= band.Hi {
+					values = append(values, y)
+				}
+			}
+		}
+		return values
+	}
+	core, rest := within(c.Min, c.Max), within(c.After, c.Low, c.High)
+	if finite(c.WorstY) {
+		core = append(core, c.WorstY)
+	}
+	if band.Lo == band.Hi || len(core)+len(rest) == 0 { // the curve is all context
+		band = tolerance.Interval{Lo: math.Inf(-1), Hi: math.Inf(1)}
+		rest = within(c.After, c.Low, c.High)
+	}
+	all := slices.Concat(core, rest)
+	if len(all) == 0 {
+		return axis{lo: -1, hi: 1, unit: c.Unit}
+	}
+	a := axis{lo: slices.Min(all), hi: slices.Max(all), unit: c.Unit}
+	if c.Unit == "dB" && len(core) > 0 {
+		a.lo = max(a.lo, slices.Min(core)-depthDB)
+	}
+	if a.log = c.Unit != "dB" && c.Unit != "°" && a.lo > 0 && a.hi > logUp*a.lo; a.log {
+		const mostDecades = 1e9
+		a.lo = max(a.lo, a.hi/mostDecades)
+		return a.padded(0.08)
+	}
+	// A start that is far off may leave the plot, rather than flatten the design.
+	if before := within(c.Before); len(before) > 0 {
+		room := a.hi - a.lo
+		a.lo, a.hi = min(a.lo, max(slices.Min(before), a.lo-room)), max(a.hi, min(slices.Max(before), a.hi+room))
+	}
+	return a.padded(0.1)
+}
+
+// closeUp returns an axis around the worst point, if the envelope there is too narrow for x to show.
+func closeUp(c tolerance.Curve, x, y axis) (near axis, ok bool) {
+	envelope := c.High
+	if !slices.ContainsFunc(c.Max, finite) {
+		envelope = c.Low
+	}
+	if envelope == nil {
+		envelope = c.After
+	}
+	// On each side, find the nearest point at which the envelope has swung away.
+	const below, above = 0, 1
+	var reach [2]float64
+	for i, value := range envelope {
+		offset := c.X[i] - c.WorstX
+		if math.Abs(x.position(c.X[i])-x.position(c.WorstX)) < narrowWidth && math.Abs(y.position(value)-y.position(c.WorstY)) > narrowSwing {
+			if offset < 0 {
+				reach[below] = -offset
+			} else if reach[above] == 0 {
+				reach[above] = offset
+			}
+		}
+	}
+	half := 3 * max(reach[below], reach[above])
+	near = axis{lo: max(c.WorstX-half, x.lo), hi: min(c.WorstX+half, x.hi), unit: x.unit}
+	return near.padded(0), reach[below] > 0 && reach[above] > 0
+}
+
+func newReadout(c tolerance.Curve, x, y axis) *readout {
+	r := &readout{}
+	var curves [][]float64
+	for _, named := range []struct {
+		name  string
+		curve []float64
+	}{{"max", c.Max}, {"highest", c.High}, {"nominal", c.After}, {"lowest", c.Low}, {"min", c.Min}, {"before", c.Before}} {
+		if named.curve != nil {
+			r.Names, curves = append(r.Names, named.name), append(curves, named.curve)
+		}
+	}
+	for _, i := range tightest(c, x) {
+		row := []string{x.label(c.X[i], x.digits())}
+		for _, curve := range curves {
+			text := ""
+			if finite(curve[i]) {
+				text = y.label(curve[i], y.digits())
+			}
+			row = append(row, text)
+		}
+		r.At, r.Rows = append(r.At, math.Round(1e4*x.position(c.X[i]))/1e4), append(r.Rows, row)
+	}
+	return r
+}
+
+// tightest thins the points in sight. Of those that crowd one place it keeps the nearest to the mask, so that a spur stays.
+func tightest(c tolerance.Curve, x axis) (kept []int) {
+	slack := func(i int) float64 {
+		least := math.Inf(1)
+		for _, pair := range [][2][]float64{{c.Max, c.High}, {c.Max, c.After}, {c.Low, c.Min}, {c.After, c.Min}} {
+			if pair[0] != nil && pair[1] != nil && pair[0][i]-pair[1][i] < least {
+				least = pair[0][i] - pair[1][i]
+			}
+		}
+		return least
+	}
+	place := -1
+	for i := range c.X {
+		switch p := x.position(c.X[i]); {
+		case !(0 <= p && p <= 1):
+		case int(p*readouts) != place:
+			place, kept = int(p*readouts), append(kept, i)
+		case slack(i) < slack(kept[len(kept)-1]):
+			kept[len(kept)-1] = i
+		}
+	}
+	return kept
+}

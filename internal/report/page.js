@@ -1,0 +1,45 @@
+"use strict";
+
+function element(tag, className, text) {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+// Show the values under the pointer. One listener serves every plot, also those that arrive later.
+const readouts = new WeakMap();
+function showReadout(event) {
+  document.querySelector(".cursor")?.remove();
+  const plot = event.target.closest?.(".plot");
+  const source = plot?.parentElement.querySelector("script");
+  if (!source) return;
+  if (!readouts.has(source)) readouts.set(source, JSON.parse(source.textContent));
+  const { names, at, rows } = readouts.get(source);
+  if (!at) return;
+
+  const box = plot.getBoundingClientRect();
+  const left = Number(plot.dataset.left), width = plot.dataset.right - left;
+  const pointer = ((event.clientX - box.left) / box.width - left) / width;
+  const nearest = at.reduce((best, x, i) => (Math.abs(x - pointer) < Math.abs(at[best] - pointer) ? i : best), 0);
+  const [heading, ...values] = rows[nearest];
+
+  const readout = element("div", at[nearest] > 0.45 ? "readout left" : "readout", "");
+  readout.append(element("b", "", heading));
+  values.forEach((value, i) => value && readout.append(element("span", "", names[i]), element("span", "", value)));
+  const cursor = element("div", "cursor", "");
+  cursor.style.left = `${100 * (left + width * at[nearest])}%`;
+  cursor.append(readout);
+  plot.append(cursor);
+}
+document.addEventListener("pointermove", showReadout);
+document.addEventListener("pointerdown", showReadout);
+
+// Follow `eda-tune watch --serve`. The server has escaped the body that it sends.
+if (document.body.classList.contains("live")) {
+  const say = (text, className = "") => Object.assign(document.getElementById("activity"), { textContent: text, className });
+  const events = new EventSource("events");
+  events.addEventListener("busy", () => say("working…"));
+  events.addEventListener("result", (event) => {
+    document.querySelector("main").innerHTML = JSON.parse(event.data);
+    say(`live · updated ${new Date().toLocaleTimeString()}`);
+  });
+  events.addEventListener("error", () => say("not connected: this result may be old", "lost"));
+}
