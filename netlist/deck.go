@@ -1,13 +1,37 @@
 // Package netlist reads SPICE netlists, and writes them again with new values.
+//
+// It reads the linear elements of what LTspice, KiCad, ngspice, PSpice, HSPICE,
+// Xyce and gnucap write. Anything else that would change the answer is refused
+// by name and line. docs/netlist.md is the reference.
 package netlist
 
-import "github.com/eda-tune/eda-tune/internal/diag"
+import (
+	"slices"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/flat"
+)
 
 // A Message is one error or warning about an input.
 type Message = diag.Message
 
-// Errors is the error type for bad input, in this package and those built on it.
+// Errors is the error type for bad input, in this package and those built on
+// it. Find it with errors.As.
 type Errors = diag.List
+
+// Options say how a netlist is read. The zero value suits most files.
+type Options struct {
+	// Dialect is ngspice, kicad, ltspice, pspice, hspice, xyce or gnucap.
+	// If it is empty, the file's own marks decide.
+	Dialect string
+
+	// Models are linear stand-ins for subcircuits.
+	Models []Model
+
+	// ReadFile, if not nil, is called in place of the disk for every file that is
+	// tried. For a file that is missing, its error must match fs.ErrNotExist.
+	ReadFile func(path string) ([]byte, error)
+}
 
 // A Model is a linear stand-in for a subcircuit. Set Opamp or Subckt.
 type Model struct {
@@ -15,7 +39,7 @@ type Model struct {
 	Opamp  *Opamp   // a built-in op-amp
 	Pins   []string // with Opamp, the role of each pin: in+, in-, out, v+, v- or nc
 	Subckt string   // a subcircuit of the user's own
-	File   string   // where Subckt is defined, if not in the netlist
+	File   string   // where Subckt is defined, if not in the netlist; a relative path starts at the netlist's folder
 }
 
 // An Opamp is a linear op-amp. A field that is zero is ideal.
@@ -26,4 +50,81 @@ type Opamp struct {
 	Rin   float64 // ohms between the inputs
 	Cin   float64 // farads between the inputs
 	Rout  float64 // ohms
+}
+
+type holder = flat.Holder
+
+// A Deck is a netlist that has been read, with its includes. It never changes,
+// and is safe for concurrent use.
+type Deck struct {
+	holder
+	options  Options
+	dialect  dialect
+	files    []*file // the main file first
+	sites    []site  // where each of the circuit's values is written
+	warnings []Message
+}
+
+// Load reads the netlist at path.
+func Load(path string, o Options) (*Deck, error) {
+	text, err := o.read(path)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	return parse(path, text, o)
+}
+
+// Parse reads text as if it stood at path, which names it in messages and is
+// where its includes are looked for.
+func Parse(path string, text []byte, o Options) (*Deck, error) {
+	return parse(path, slices.Clone(text), o)
+}
+
+// parse keeps text, which must not change afterwards.
+func parse(path string, text []byte, o Options) (*Deck, error) {
+	log := &faults{}
+	outline, err := readOutline(path, text, o, log)
+	if err != nil {
+		return nil, err
+	}
+	b := newBuilder(outline)
+	if err := b.build(); err != nil {
+		return nil, err
+	}
+	o.Models = slices.Clone(o.Models)
+	return &Deck{
+		holder: flat.Hold(b.circuit), options: o, dialect: outline.dialect,
+		files: outline.files, sites: b.sites, warnings: log.warnings,
+	}, nil
+}
+
+// Warnings returns what was assumed, and where SPICE's reading is likely not the writer's.
+func (d *Deck) Warnings() []Message { return slices.Clone(d.warnings) }
+
+// Files returns the path of the netlist, and then of each file that it includes.
+func (d *Deck) Files() []string {
+	paths := make([]string, len(d.files))
+	for i, f := range d.files {
+		paths[i] = f.source.Name
+	}
+	return paths
+}
+
+// Dialect returns the dialect in which the netlist was read: one of those that
+// Options names, or "spice" if nothing in the file tells.
+func (d *Deck) Dialect() string { return string(d.dialect.name) }
+
+// Value returns the nominal value of an element (R1, X1.R2), of a parameter
+// (gain, X1.gain, or param.L1 where L1 is an element too) or of another number
+// of an element (V1.dc, C1.rser). Letter case does not count.
+func (d *Deck) Value(name string) (float64, bool) {
+	circuit := flat.Of(d)
+	if circuit == nil {
+		return 0, false
+	}
+	i, ok := circuit.Value(name)
+	if !ok {
+		return 0, false
+	}
+	return circuit.Values[i].Nominal, true
 }

@@ -17,21 +17,34 @@ type Message struct {
 	Length  int    `json:"length,omitempty"` // characters at fault, from Column
 }
 
+// longestText bounds what a message repeats of a file, whose lines may have any length.
+const longestText = 1000
+
 // At returns a message about the text of span.
 func At(span Span, message, hint string) Message {
-	m := Message{Message: message, Hint: hint}
+	m := Message{Message: clip(message), Hint: clip(hint)}
 	if span.Source == nil {
 		return m
 	}
 	text := span.Source.Text
 	start := min(span.Start, len(text))
-	from := strings.LastIndexByte(text[:start], '\n') + 1
-	line, _, _ := strings.Cut(text[from:], "\n")
-	m.File, m.Source = span.Source.Name, strings.TrimRight(line, "\r")
-	m.Line = strings.Count(text[:from], "\n") + 1
+	line, from, to := span.Source.line(start)
+	m.File, m.Line, m.Column = span.Source.Name, line, start-from+1
+	if to-from > longestText {
+		return m // with no source line, and a column in bytes
+	}
+	m.Source = strings.TrimRight(text[from:to], "\r")
 	m.Column = utf8.RuneCountInString(text[from:start]) + 1
 	m.Length = utf8.RuneCountInString(text[start:max(start, min(span.End, from+len(m.Source)))])
 	return m
+}
+
+// clip leaves out the middle of a text that is too long.
+func clip(text string) string {
+	if len(text) <= longestText {
+		return text
+	}
+	return strings.ToValidUTF8(text[:longestText/2]+"…"+text[len(text)-longestText/2:], "")
 }
 
 // String returns "file:line:column: message", without the parts that are unknown.
@@ -64,3 +77,13 @@ func (l List) Error() string {
 func Fail(span Span, message, hint string) error {
 	return List{At(span, message, hint)}
 }
+
+// Because returns an error that is l for errors.As, and also matches cause, such as fs.ErrNotExist.
+func (l List) Because(cause error) error { return caused{l, cause} }
+
+type caused struct {
+	List
+	cause error
+}
+
+func (e caused) Unwrap() []error { return []error{e.List, e.cause} }

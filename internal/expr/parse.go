@@ -291,7 +291,7 @@ func (p *parser) opener() string {
 func (p *parser) spiceNumber(n si.Number, start int) *Node {
 	value, err := n.InNetlist(p.syntax.XIsMega)
 	if err != nil {
-		return p.badNumber(start, err)
+		return p.fail(start, p.pos, err.Message, err.Hint)
 	}
 	return p.placed(Number(value), start)
 }

@@ -18,15 +18,16 @@ type Circuit struct {
 	Tnom     float64   // the temperature at which values hold as written
 	Sweep    *Sweep    // of .ac, or nil
 	Steps    []Step    // the .step cards, which no analysis runs
-	Pins     []Pin     // other names of nodes
+	Pins     []Alias   // the names that subcircuits have for nodes outside them: X1.in
+	Synonyms []Alias   // other names of values
 
-	nodes, pins, elements, parts, params index
+	nodes, pins, synonyms, elements, parts, params index
 }
 
-// A Pin is the name that a subcircuit has for a node outside it: X1.in.
-type Pin struct {
-	Name string
-	Node int
+// An Alias is another name for the node or value of that index.
+type Alias struct {
+	Name  string
+	Index int
 }
 
 // A Sweep is the frequencies of an .ac card.

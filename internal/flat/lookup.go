@@ -47,7 +47,7 @@ func (c *Circuit) Node(name string) (int, bool) {
 		return i, true
 	}
 	if i, ok := c.pins.find(name, len(c.Pins), func(i int) string { return c.Pins[i].Name }); ok {
-		return c.Pins[i].Node, true
+		return c.Pins[i].Index, true
 	}
 	return 0, IsGround(name)
 }
@@ -68,6 +68,9 @@ func (c *Circuit) Element(name string) (int, bool) {
 func (c *Circuit) Value(name string) (int, bool) {
 	if i, ok := c.namedValue(&c.parts, name, false); ok {
 		return i, true
+	}
+	if i, ok := c.synonyms.find(name, len(c.Synonyms), func(i int) string { return c.Synonyms[i].Name }); ok {
+		return c.Synonyms[i].Index, true
 	}
 	if len(name) > len(paramPrefix) && strings.EqualFold(name[:len(paramPrefix)], paramPrefix) {
 		if i, ok := c.namedValue(&c.params, name[len(paramPrefix):], true); ok {

@@ -127,8 +127,7 @@ func shifted(digits string, power int) float64 {
 
 // InNetlist returns the value that a netlist gives n. Letters after the scale are
 // ignored, as in SPICE, unless they may be a micro sign in a damaged encoding.
-// Its errors are of type *Error.
-func (n Number) InNetlist(xIsMega bool) (float64, error) {
+func (n Number) InNetlist(xIsMega bool) (float64, *Error) {
 	if strings.ContainsFunc(n.Unit, func(r rune) bool { return r > unicode.MaxASCII }) && !IsUnit(n.Unit) {
 		return 0, &Error{fmt.Sprintf("%q is no scale or unit", n.Unit), "if it was a micro sign, the file's encoding is damaged: write u"}
 	}

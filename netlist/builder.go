@@ -1,0 +1,263 @@
+package netlist
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/flat"
+)
+
+// A builder expands an outline into a flat circuit.
+//
+// Reading a card goes on past a fault with harmless values, and only the first
+// fault of each card is reported. That spares every step an error check.
+type builder struct {
+	*outline
+	circuit *flat.Circuit
+	sites   []site // for each of the circuit's values
+	root    *scope
+
+	nodes    map[string]int // by full name in lower case
+	elements map[string]placed
+	links    []link
+	standIns map[string]*standIn
+	lots     map[lotKey]int
+	needed   []flat.Needed
+
+	fault *Message // the first of the card or parameter in hand
+	depth int      // of parameters and functions being resolved
+	work  int
+	spare []expr.Node
+
+	shunts                  shunts
+	globalParams            bool // HSPICE's rule: a top-level parameter beats a subcircuit's
+	idealCoils              bool // LTspice's option that drops the unwritten series resistance
+	tnomGiven, parhierGiven bool
+	geometryScale           *expr.Node // of .option scale; nil for 1
+}
+
+// A placed is a card that has been read.
+type placed struct {
+	name    piece
+	element int // its first element in the circuit; none for an instance or a fault
+}
+
+const none = -1
+
+// A link is a reference to an element, which may stand later in the file.
+type link struct {
+	scope   *scope
+	name    piece
+	element int // that refers
+	slot    int // of its Controls or Couples
+}
+
+func newBuilder(o *outline) *builder {
+	const roomTemperature, hspiceRoomTemperature = 27, 25
+	b := &builder{outline: o, circuit: &flat.Circuit{Title: o.title, File: o.files[0].source.Name, Tnom: roomTemperature}}
+	if o.dialect.surely(hspice) {
+		b.circuit.Tnom, b.globalParams = hspiceRoomTemperature, true
+	}
+	return b
+}
+
+func (b *builder) build() error {
+	b.readStandIns()
+	size := b.size(b.top, 0)
+	if len(b.log.errors) > 0 {
+		return Errors(b.log.errors)
+	}
+	b.reserve(size)
+	b.root = &scope{builder: b, def: b.top}
+	b.root.declare(b.top.params)
+	b.readSettings()
+	b.root.expand()
+	b.resolveLinks()
+	b.addShunts()
+	b.judgeAbsent()
+	b.judgeStandIns()
+	b.judgeTitle()
+	if len(b.log.errors) == 0 && len(b.circuit.Elements) == 0 {
+		b.log.report(Message{File: b.circuit.File, Message: "the netlist has no elements", Hint: "its first line is a title, and is not read"})
+	}
+	switch {
+	case len(b.needed) > 0:
+		return &flat.ModelsNeeded{List: b.log.errors, Models: b.needed}
+	case len(b.log.errors) > 0:
+		return Errors(b.log.errors)
+	}
+	b.lockValues()
+	return nil
+}
+
+// reserve makes room for a circuit of that many cards.
+func (b *builder) reserve(cards int) {
+	const slack = 16 // a source has two values
+	// A fault may end the reading at once, so very large circuits earn their room as they grow.
+	cards = min(cards, maxCards/4) + slack
+	c := b.circuit
+	c.Nodes = append(make([]string, 0, cards), "0")
+	c.Elements = make([]flat.Element, 0, cards)
+	c.Values = make([]flat.Value, 0, cards)
+	b.sites = make([]site, 0, cards)
+	b.nodes = make(map[string]int, cards/2)
+	b.elements = make(map[string]placed, cards)
+}
+
+// fail notes a fault of the card in hand, and returns a value to go on with.
+func (b *builder) fail(at diag.Span, message, hint string) *expr.Node {
+	if b.fault == nil {
+		m := diag.At(at, message, hint)
+		b.fault = &m
+	}
+	return expr.Number(1)
+}
+
+// failWith is fail for an error of the expression parser.
+func (b *builder) failWith(at diag.Span, err error) *expr.Node {
+	var list Errors
+	if b.fault == nil && errors.As(err, &list) {
+		b.fault = &list[0]
+	}
+	return b.fail(at, err.Error(), "")
+}
+
+// commit reports the fault of the card in hand, and whether there was none.
+func (b *builder) commit() bool {
+	if b.fault == nil {
+		return true
+	}
+	b.log.report(*b.fault)
+	b.fault = nil
+	return false
+}
+
+// spend counts work, and reports whether the limit still holds.
+func (b *builder) spend(at diag.Span, work int) bool {
+	if b.work += work; b.work > maxWork && !b.aborted {
+		b.aborted = true
+		b.log.report(diag.At(at, fmt.Sprintf("the netlist expands to more than %d operations", maxWork), "docs/netlist.md lists the limits"))
+	}
+	return !b.aborted
+}
+
+func (b *builder) stopped() bool { return b.aborted || b.log.full() }
+
+// leaf returns a copy of n. Every element needs two, so they are allocated in blocks.
+func (b *builder) leaf(n expr.Node) *expr.Node {
+	const block = 64
+	if len(b.spare) == 0 {
+		b.spare = make([]expr.Node, block)
+	}
+	made := &b.spare[0]
+	*made, b.spare = n, b.spare[1:]
+	return made
+}
+
+// newNode adds a node that no card can name.
+func (b *builder) newNode(name string) int {
+	b.circuit.Nodes = append(b.circuit.Nodes, name)
+	return len(b.circuit.Nodes) - 1
+}
+
+// resolveLinks points each coupling and each controlled source at the elements that it names.
+func (b *builder) resolveLinks() {
+	for _, l := range b.links {
+		if b.stopped() {
+			return
+		}
+		e := &b.circuit.Elements[l.element]
+		target, home, ok := l.scope.findElement(l.name)
+		switch {
+		case !ok:
+			b.log.errorAt(l.name, fmt.Sprintf("%s names %s, but there is no such element", e.Name, l.name.text()),
+				b.log.suggest(l.name.text(), l.scope.def.elementNames, ""))
+		case target.element == none && !strings.HasPrefix(target.name.key(), "x"):
+			// It has a fault of its own.
+		case e.Kind == flat.Coupling:
+			if target.element == none || b.circuit.Elements[target.element].Kind != flat.Inductor {
+				b.log.errorAt(l.name, fmt.Sprintf("%s couples %s, which is not an inductor", e.Name, l.name.text()), "")
+			}
+			e.Couples[l.slot] = target.element
+		case target.element == none || slices.Contains([]flat.Kind{flat.Coupling, flat.Line}, b.circuit.Elements[target.element].Kind):
+			b.log.errorAt(l.name, fmt.Sprintf("%s needs the current of %s, which has no one current", e.Name, l.name.text()),
+				"put a 0 V source in series, and name that")
+		default:
+			// The element stands for all its parallel copies, of which the control reads one.
+			control := &e.Controls[l.slot]
+			control.Element, control.Gain = target.element, over(control.Gain, home.copies)
+		}
+	}
+}
+
+func (d *definition) elementNames() []string {
+	names := make([]string, len(d.elements))
+	for i, card := range d.elements {
+		c := cursor{card}
+		names[i] = c.word().text()
+	}
+	return names
+}
+
+// judgeTitle speaks up if the first line reads as an element on the circuit's own nodes.
+func (b *builder) judgeTitle() {
+	c := cursor{b.titleCard}
+	name, first, second := c.word(), c.name(), c.name()
+	if second.empty() || !strings.ContainsAny(name.key()[:min(1, len(name.key()))], "rclkviefghbtxdqmj") {
+		return
+	}
+	known := func(p piece) bool {
+		_, isNode := b.nodes[p.key()]
+		_, isElement := b.elements[p.key()]
+		return isNode || flat.IsGround(p.key()) || isElement && name.key()[0] == 'k'
+	}
+	rest := c.rest().key()
+	hasValue := strings.ContainsAny(rest, "0123456789{'=")
+	if known(first) && known(second) && rest != "" || (known(first) || known(second)) && hasValue {
+		message := fmt.Sprintf("the first line is the title, so %s is not in the circuit", name.text())
+		const hint = "if it is an element, add a title line above it"
+		if len(b.log.errors) > 0 {
+			b.log.errorAt(name, message, hint)
+		}
+		b.log.warn(name.span(), message, hint)
+	}
+}
+
+// times multiplies by a factor, which is nil for 1. A nil x is zero.
+func times(x, factor *expr.Node) *expr.Node {
+	if x == nil || factor == nil {
+		return x
+	}
+	return expr.New(expr.Mul, x, factor)
+}
+
+// over divides by a divisor, which is nil for 1.
+func over(x, divisor *expr.Node) *expr.Node {
+	if x == nil || divisor == nil {
+		return x
+	}
+	return expr.New(expr.Div, x, divisor)
+}
+
+// product multiplies two factors, each of which is nil for 1.
+func product(a, b *expr.Node) *expr.Node {
+	if a == nil {
+		return b
+	}
+	return times(a, b)
+}
+
+// plus adds two terms, each of which is nil for 0.
+func plus(a, b *expr.Node) *expr.Node {
+	switch {
+	case a == nil:
+		return b
+	case b == nil:
+		return a
+	}
+	return expr.New(expr.Add, a, b)
+}

@@ -1,0 +1,185 @@
+package netlist
+
+import (
+	"fmt"
+	"strings"
+)
+
+// A call is an X card.
+type call struct {
+	card       piece
+	nodes      []piece
+	subckt     piece
+	params     []assignment
+	hasKeyword bool  // PARAMS:
+	bad        piece // what could not be read
+}
+
+// A signature is the pins and default parameters of a .subckt card.
+type signature struct {
+	pins       []piece
+	pinIndex   map[string]int
+	defaults   []assignment
+	hasKeyword bool
+}
+
+// namesAndParams reads names up to PARAMS: or the first name=value, and then the parameters.
+func namesAndParams(c cursor) (names []piece, params []assignment, hasKeyword bool, bad piece) {
+	for c.skipBrackets(); !c.done(); c.skipBrackets() {
+		if rest := c.key(); strings.HasPrefix(rest, "params:") || strings.HasPrefix(rest, "param:") {
+			c.advance(strings.IndexByte(rest, ':') + 1)
+			hasKeyword = true
+			break
+		}
+		ahead := c
+		name := ahead.name()
+		if name.empty() || ahead.peek() == '=' {
+			break
+		}
+		if c = ahead; name.text() != "/" { // which some programs put before the subcircuit's name
+			names = append(names, name)
+		}
+	}
+	params, bad = c.assignments()
+	return names, params, hasKeyword, bad
+}
+
+func parseCall(card piece) *call {
+	c := cursor{card}
+	c.word()
+	x := &call{card: card}
+	if x.nodes, x.params, x.hasKeyword, x.bad = namesAndParams(c); len(x.nodes) > 0 {
+		last := len(x.nodes) - 1
+		x.nodes, x.subckt = x.nodes[:last], x.nodes[last]
+	}
+	return x
+}
+
+// target returns the definition that an X card of def expands, or nil.
+func (b *builder) target(def *definition, subckt piece) *definition {
+	s := b.standIns[subckt.key()]
+	if s == nil {
+		return findIn(def, subcktsOf, subckt.key())
+	}
+	return s.def
+}
+
+// size counts the cards of def once it is expanded, before any is. It refuses a
+// subcircuit that holds itself, or that would pass a limit.
+func (b *builder) size(def *definition, depth int) int {
+	if def.size > 0 {
+		return def.size
+	}
+	def.counting = true
+	size := 1 + len(def.elements) + len(def.params) + strings.Count(def.header.text(), "=")
+	for _, card := range def.elements {
+		if card.key()[0] != 'x' || b.stopped() {
+			continue
+		}
+		x := parseCall(card)
+		switch inner := b.target(def, x.subckt); {
+		case inner == nil:
+		case inner.counting:
+			b.log.errorAt(x.subckt, fmt.Sprintf("the subcircuit %s holds itself", inner.name.text()), "")
+		case depth == maxSubcktDepth:
+			b.abort(card, fmt.Sprintf("subcircuits are nested more than %d deep", maxSubcktDepth))
+		default:
+			if size += b.size(inner, depth+1) + len(x.params); size > maxCards {
+				b.abort(card, fmt.Sprintf("the subcircuits expand to more than %d elements", maxCards))
+			}
+		}
+	}
+	def.size, def.counting = size, false
+	return size
+}
+
+// readSignature reads the header of def, the first time that it is used.
+func (b *builder) readSignature(def *definition) *signature {
+	if def.signature != nil {
+		return def.signature
+	}
+	s := &signature{pinIndex: map[string]int{}}
+	var bad piece
+	if s.pins, s.defaults, s.hasKeyword, bad = namesAndParams(def.header); !bad.empty() {
+		def.refuse(bad, "expected name=value", "")
+	}
+	for i, pin := range s.pins {
+		if _, twice := s.pinIndex[pin.key()]; twice {
+			def.refuse(pin, fmt.Sprintf("%s has the pin %s twice", def.name.text(), pin.text()), "rename one")
+		}
+		s.pinIndex[pin.key()] = i
+	}
+	def.signature = s
+	return s
+}
+
+// instance reads an X card.
+func (e *element) instance() {
+	x := parseCall(e.card)
+	standIn := e.standIns[x.subckt.key()]
+	if standIn != nil {
+		standIn.used = true
+	}
+	switch def := e.target(e.def, x.subckt); {
+	case !x.bad.empty():
+		e.fail(x.bad.span(), e.name+": expected name=value", "")
+	case x.subckt.empty():
+		e.fail(e.card.span(), e.name+" names no subcircuit", usage(e.label))
+	case standIn != nil && standIn.Opamp != nil:
+		e.standInOpamp(x, standIn)
+	case def != nil && (standIn != nil || !isUniversalOpamp(x, def)):
+		e.expandInstance(x, def)
+	case !e.builtinOpamp(x):
+		hint := e.log.suggest(x.subckt.text(), func() []string { return namesIn(e.def, subcktsOf) }, "")
+		if hint == "" || len(e.absent) > 0 {
+			hint = e.need(x.subckt.text(), x.nodes, false)
+		}
+		e.fail(x.subckt.span(), fmt.Sprintf("%s uses the subcircuit %s, which is not defined", e.name, x.subckt.text()), hint)
+	}
+}
+
+func (e *element) expandInstance(x *call, def *definition) {
+	signature := e.readSignature(def)
+	if len(x.nodes) != len(signature.pins) {
+		e.fail(e.label.span(), fmt.Sprintf("%s has %d nodes, but %s has %d pins", e.name, len(x.nodes), def.name.text(), len(signature.pins)),
+			"it is defined at "+def.name.where())
+		return
+	}
+	inner := &scope{
+		builder: e.builder, def: def, caller: e.scope, call: x, copies: e.copies,
+		prefix: e.name + ".", key: e.key + e.label.key() + ".", pins: make([]int, len(x.nodes)),
+	}
+	for i := range inner.pins {
+		inner.pins[i] = none
+	}
+	for _, a := range signature.defaults {
+		inner.define(a, fromDefault)
+	}
+	inner.declare(def.params)
+	declared := len(inner.order)
+	for _, a := range x.params {
+		switch old := inner.params[a.name.key()]; {
+		case old != nil && old.origin == fromInstance:
+			e.fail(a.name.span(), fmt.Sprintf("%s has %s twice", e.name, a.name.text()), "remove one")
+		case old == nil && a.name.key() == "m" && !def.mentions("m"):
+			inner.copies = product(inner.copies, e.parallel(a.value))
+		default:
+			inner.define(a, fromInstance)
+		}
+	}
+	if e.fault != nil {
+		return
+	}
+	inner.expand()
+	for _, p := range inner.order[declared:] {
+		if p.uses == 0 && !e.stopped() && len(e.log.errors) == 0 {
+			e.log.errorAt(p.name, fmt.Sprintf("%s sets %s, but %s has no such parameter", e.name, p.name.text(), def.name.text()),
+				e.log.suggest(p.name.text(), func() []string { return inner.paramNames()[:declared] }, "remove it"))
+		}
+	}
+}
+
+// mentions reports whether an element of the definition has the value {name}.
+func (d *definition) mentions(name string) bool {
+	return strings.Contains(d.card.key(), "{"+name+"}")
+}

@@ -1,0 +1,345 @@
+package netlist
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/flat"
+)
+
+// A passiveKind is what sets R, C and L cards apart.
+type passiveKind struct {
+	kind       flat.Kind
+	unit       string
+	values     []string // the attributes that give the value; the first is also the model's multiplier
+	modelTypes []string // ngspice's, then PSpice's
+	nonlinear  string   // the attribute that gives a charge or a flux
+}
+
+var (
+	resistor  = passiveKind{flat.Resistor, "Ω", []string{"r", "res", "resistance"}, []string{"r", "res"}, ""}
+	capacitor = passiveKind{flat.Capacitor, "F", []string{"c", "cap", "capacitance"}, []string{"c", "cap"}, "q"}
+	inductor  = passiveKind{flat.Inductor, "H", []string{"l", "ind", "inductance"}, []string{"l", "ind"}, "flux"}
+)
+
+// inParallel returns the value of that many copies of a part.
+func inParallel(kind flat.Kind, value, copies *expr.Node) *expr.Node {
+	if kind == flat.Capacitor {
+		return times(value, copies)
+	}
+	return over(value, copies)
+}
+
+func (e *element) passive(k *passiveKind) {
+	nodes := e.terminals()
+	e.readRest()
+	if a := e.attribute(k.nonlinear); a != nil {
+		e.nonlinear(a.name, "given by a formula for its charge or flux")
+	}
+	model := e.takeModel(k)
+	value := e.passiveValue(k, model)
+	if e.fault != nil {
+		return
+	}
+	e.tolerance(value)
+
+	factor := product(model.multiplier(k, value), e.temperatureLaw(model))
+	if scale := e.written("scale"); !scale.empty() {
+		factor = product(factor, e.field("scale", "", scale))
+	}
+	copies := e.multiplier()
+	main := e.add("", k.kind, nodes, inParallel(k.kind, times(value, factor), copies))
+	if k.kind != flat.Resistor {
+		e.parasitics(main, copies)
+	} else if ac := e.written("ac"); !ac.empty() {
+		e.circuit.Elements[main].AC = over(times(e.field("ac", "Ω", ac), factor), copies)
+	}
+	model.finish()
+	e.finish()
+}
+
+// passiveValue adds the element's own value: from its card, or else from its model.
+func (e *element) passiveValue(k *passiveKind, model *modelUse) *expr.Node {
+	text := e.written(k.values...)
+	if text.empty() {
+		text = e.takeBare()
+	}
+	if text.empty() && model != nil {
+		return model.value(k)
+	}
+	if model != nil && k.kind != flat.Inductor {
+		e.attribute("l") // a value overrides the geometry
+		e.attribute("w")
+	}
+	return e.number(e.name, flat.Main, k.unit, text)
+}
+
+// tolerance gives a value the spread of LTspice's tol=, which is in percent.
+func (e *element) tolerance(value *expr.Node) {
+	text := e.written("tol")
+	if text.empty() {
+		return
+	}
+	text, _ = cutPercent(text)
+	if width := math.Abs(e.constant("the tolerance of "+e.name, "%", text)) / 100; width > 0 {
+		v := &e.circuit.Values[value.Ref]
+		v.Spreads = append(v.Spreads, flat.Spread{Lo: -width, Hi: width})
+	}
+}
+
+func cutPercent(text piece) (number piece, found bool) {
+	if text.empty() || text.file.clean[text.end-1] != '%' {
+		return text, false
+	}
+	text.end--
+	return text, true
+}
+
+// constant evaluates a number that no spec can vary.
+func (s *scope) constant(name, unit string, text piece) float64 {
+	r := resolver{scope: s, name: name, unit: unit}
+	value := s.nominal(r.read(text))
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		s.fail(text.span(), fmt.Sprintf("%s comes out as %v", name, value), "")
+		return 1
+	}
+	return value
+}
+
+// temperatureLaw returns 1 + tc1·ΔT + tc2·ΔT² + …, or PSpice's 1.01^(tce·ΔT). It is nil for none.
+func (e *element) temperatureLaw(model *modelUse) *expr.Node {
+	if len(e.attributes) == 0 && model == nil {
+		return nil
+	}
+	coefficients := e.temperatureCoefficients(model)
+	exponential := e.ownOrModel("tce", model)
+	rise := e.temperatureRise(model)
+	if exponential != nil {
+		const percentAKelvin = 1.01
+		return expr.New(expr.Pow, expr.Number(percentAKelvin), times(exponential, rise))
+	}
+	var sum *expr.Node
+	for _, c := range slices.Backward(coefficients) {
+		sum = times(plus(c, sum), rise)
+	}
+	if sum == nil {
+		return nil
+	}
+	if e.dialect.is(hspice) && !e.dialect.sure && !e.tnomGiven {
+		e.assume("tnom", e.label.span(), "values are taken to hold at 27 °C; HSPICE takes 25 °C")
+	}
+	return plus(expr.Number(1), sum)
+}
+
+// temperatureCoefficients returns tc1, tc2, …, with nil for a zero.
+func (e *element) temperatureCoefficients(model *modelUse) []*expr.Node {
+	const mostCoefficients = 10
+	var coefficients []*expr.Node
+	if tc := e.attribute("tc"); tc != nil {
+		if len(tc.more) >= mostCoefficients {
+			e.unexpected(tc.more[mostCoefficients-1])
+			return nil
+		}
+		for i, text := range slices.Concat([]piece{tc.value}, tc.more) {
+			name := "tc" + strconv.Itoa(i+1)
+			model.skip(name)
+			coefficients = append(coefficients, e.optional(name, "1/K", text))
+		}
+	}
+	for _, name := range []string{"tc1", "tc2"}[min(len(coefficients), 2):] {
+		coefficients = append(coefficients, e.ownOrModel(name, model))
+	}
+	return coefficients
+}
+
+// ownOrModel returns a temperature coefficient from the card, or else from the model.
+func (e *element) ownOrModel(name string, model *modelUse) *expr.Node {
+	if text := e.written(name); !text.empty() {
+		model.skip(name)
+		return e.optional(name, "1/K", text)
+	}
+	return model.field(name, "1/K")
+}
+
+// temperatureRise returns how far the element is above the temperature at which its value holds.
+func (e *element) temperatureRise(model *modelUse) *expr.Node {
+	temp := &expr.Node{Op: expr.Temp}
+	offset := plus(e.optional("dtemp", "°C", e.written("dtemp")), model.field("t_rel_global", "°C"))
+	if text := e.written("temp"); !text.empty() {
+		temp = e.field("temp", "°C", text)
+	} else if model.has("t_abs") {
+		temp = expr.Number(model.constant("t_abs", 0))
+	} else {
+		temp = plus(temp, offset)
+	}
+	tnom := model.constant("tnom", model.constant("t_measured", model.constant("tref", e.circuit.Tnom)))
+	return expr.New(expr.Sub, temp, expr.Number(tnom))
+}
+
+// parasitics adds LTspice's series and parallel elements around a capacitor, an inductor or a source.
+func (e *element) parasitics(main int, copies *expr.Node) {
+	kind, outer := e.circuit.Elements[main].Kind, e.circuit.Elements[main].Nodes
+	if len(e.attributes) == 0 && !e.dialect.is(ltspice) {
+		return
+	}
+	// Series parts go between the element's second node and the card's.
+	inSeries := func(name string, kind flat.Kind, value *expr.Node) [2]int {
+		nodes := [2]int{e.innerNode(name), e.circuit.Elements[main].Nodes[1]}
+		e.circuit.Elements[main].Nodes[1] = nodes[0]
+		e.add(name, kind, nodes, over(value, copies))
+		return nodes
+	}
+	if kind != flat.Current {
+		if rser := e.seriesResistance(kind); rser != nil {
+			inSeries("rser", flat.Resistor, rser)
+		}
+	}
+	if kind == flat.Capacitor {
+		shunt := e.parallelResistance("rlshunt")
+		if lser := e.optional("lser", "H", e.written("lser")); lser != nil {
+			if nodes := inSeries("lser", flat.Inductor, lser); shunt != nil {
+				e.add("rlshunt", flat.Resistor, nodes, over(shunt, copies))
+			}
+		}
+	}
+	across := func(name string, kind flat.Kind, value *expr.Node) {
+		if value != nil {
+			shunt := e.add(name, kind, [2]int{outer[0], outer[1]}, inParallel(kind, value, copies))
+			e.circuit.Elements[main].Shunts = append(e.circuit.Elements[main].Shunts, shunt)
+		}
+	}
+	across("rpar", flat.Resistor, e.parallelResistance("rpar"))
+	across("cpar", flat.Capacitor, e.optional("cpar", "F", e.written("cpar")))
+}
+
+// parallelResistance is nil if the attribute is absent or zero, by which LTspice means none.
+func (e *element) parallelResistance(name string) *expr.Node {
+	if r := e.optional(name, "Ω", e.written(name)); r != nil && e.nominal(r) != 0 {
+		return r
+	}
+	return nil
+}
+
+// seriesResistance returns Rser, or what LTspice gives an inductor that has none.
+func (e *element) seriesResistance(kind flat.Kind) *expr.Node {
+	const unwrittenOhms = 1e-3
+	text := e.written("rser")
+	if !text.empty() || kind != flat.Inductor || !e.dialect.is(ltspice) || e.idealCoils || e.isCoupled(e.label.key()) {
+		return e.optional("rser", "Ω", text)
+	}
+	if !e.dialect.sure {
+		e.assume("rser", e.label.span(), "an inductor with no Rser is taken as ideal; LTspice would give it 1 mΩ")
+		return nil
+	}
+	if !e.dialect.given {
+		e.log.warnOnce("rser", e.label.span(), "as in LTspice, each uncoupled inductor with no Rser has 1 mΩ in series", "write Rser=0 for an ideal one")
+	}
+	return e.unwritten("rser", "Ω", unwrittenOhms, notWritten)
+}
+
+// coupling reads "K1 L1 L2 … k", which couples every pair.
+func (e *element) coupling() {
+	var coils []piece
+	for {
+		e.c.skipBrackets()
+		ahead := e.c
+		name := ahead.name()
+		// The last word is the coefficient, even if it is a parameter whose name starts with L.
+		if name.empty() || ahead.done() || ahead.peek() == '=' || looksNumeric(name.text()) || isGrouped(name.text()) {
+			break
+		}
+		if e.spend(name.span(), 4*len(coils)); e.aborted {
+			return
+		}
+		if slices.ContainsFunc(coils, func(coil piece) bool { return coil.key() == name.key() }) {
+			e.fail(name.span(), fmt.Sprintf("%s names %s twice", e.name, name.text()), "")
+		}
+		coils, e.c = append(coils, name), ahead
+	}
+	e.readRest()
+	text := e.written("k", "coefficient")
+	if text.empty() {
+		text = e.takeBare()
+	}
+	if len(e.bare) > 0 && !looksNumeric(e.bare[0].text()) {
+		e.nonlinear(e.bare[0], "a magnetic core")
+	}
+	if len(coils) < 2 {
+		e.fail(e.card.span(), e.name+" needs two inductors and a coefficient", usage(e.label))
+	}
+	k := e.number(e.name, flat.Main, "", text)
+	if math.Abs(e.nominal(k)) > 1 {
+		e.fail(text.span(), fmt.Sprintf("the coefficient of %s is beyond ±1", e.name), "it is the mutual inductance over √(L1·L2)")
+	}
+	e.finish()
+	suffix, pairs := "", 0
+	for i, second := range coils {
+		for _, first := range coils[:i] {
+			index := e.add(suffix, flat.Coupling, [2]int{}, k)
+			e.links = append(e.links, link{e.scope, first, index, 0}, link{e.scope, second, index, 1})
+			pairs++
+			suffix = strconv.Itoa(pairs + 1)
+		}
+	}
+}
+
+// line reads a lossless line, by its delay or by its length in wavelengths at a frequency.
+func (e *element) line() {
+	near, far := e.nextPair(), e.nextPair()
+	e.readRest()
+	z0 := e.field("z0", "Ω", e.written("z0", "zo", "z"))
+	var delay *expr.Node
+	if f := e.attribute("f", "freq"); f != nil && e.attribute("td") == nil {
+		const quarterWave = 0.25
+		var length *expr.Node
+		if text := e.written("nl"); text.empty() {
+			length = e.unwritten("nl", "", quarterWave, notWritten)
+		} else {
+			length = e.field("nl", "", text)
+		}
+		delay = over(length, e.field("f", "Hz", f.value))
+	} else if f != nil {
+		e.fail(f.name.span(), e.name+" has both TD and F", "remove one")
+	} else {
+		delay = e.field("td", "s", e.written("td"))
+		if length := e.written("l"); !length.empty() { // HSPICE's TD is then for each metre
+			delay = times(delay, e.field("l", "m", length))
+		}
+	}
+	if td := e.nominal(delay); e.nominal(z0) <= 0 || td < 0 || math.IsInf(td, 0) || math.IsNaN(td) {
+		e.fail(e.card.span(), e.name+" needs an impedance above zero and a delay that is not negative", "")
+	}
+	index := e.add("", flat.Line, near, over(z0, e.multiplier()))
+	line := &e.circuit.Elements[index]
+	line.Nodes[2], line.Nodes[3], line.Delay = far[0], far[1], delay
+	e.finish()
+}
+
+// potentiometer reads the code model that KiCad writes for one, and reports whether the card is that.
+func (e *element) potentiometer() bool {
+	ahead := e.c
+	ahead.name()
+	ahead.name()
+	ahead.name()
+	card := findIn(e.def, modelsOf, ahead.name().key())
+	if card == nil || card.kind.key() != "potentiometer" || !ahead.done() {
+		return false
+	}
+	const defaultOhms, defaultPosition = 1e5, 0.5
+	start, wiper, end := e.nextNode(), e.nextNode(), e.nextNode()
+	model := e.useModel(card)
+	number := func(name, unit string, otherwise float64) *expr.Node {
+		if p := model.take(name); p != nil {
+			return model.add(e.name+"."+name, flat.Field, unit, p)
+		}
+		return e.unwritten(name, unit, otherwise, notWritten)
+	}
+	total, position := over(number("r", "Ω", defaultOhms), e.copies), number("position", "", defaultPosition)
+	e.add("", flat.Resistor, [2]int{start, wiper}, times(total, position))
+	e.add("upper", flat.Resistor, [2]int{wiper, end}, times(total, expr.New(expr.Sub, expr.Number(1), position)))
+	model.finish()
+	return true
+}

@@ -1,0 +1,293 @@
+package netlist
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/flat"
+	"github.com/eda-tune/eda-tune/internal/si"
+)
+
+// A resolver turns the text of one value into an expression over the circuit's values.
+type resolver struct {
+	*scope
+	name    string // of the value or element, for messages
+	unit    string
+	param   *param // whose value this is, if it is one's
+	signals bool   // v(…) and i(…) may appear
+	laplace bool   // s may appear, and ^ is a power in every dialect
+
+	args  map[string]*expr.Node // of the function being expanded
+	draws []int                 // the values made for random calls
+}
+
+// value adds the value that text gives, and returns a reference to it.
+func (r *resolver) value(name string, role flat.Role, text piece) *expr.Node {
+	r.name = name
+	v := flat.Value{Name: name, Role: role, Unit: r.unit, Expr: r.read(text), Span: text.span()}
+	draw := r.absorbDraw(&v)
+	ref := r.addValue(v, site{text: text, def: r.def, draw: draw})
+	for _, draw := range r.draws {
+		r.circuit.Values[draw].Owner = ref.Ref
+	}
+	return ref
+}
+
+// addValue completes v and adds it to the circuit.
+func (s *scope) addValue(v flat.Value, at site) *expr.Node {
+	v.Top, v.Owner, v.Nominal = s.caller == nil, none, s.nominal(v.Expr)
+	if math.IsNaN(v.Nominal) || math.IsInf(v.Nominal, 0) {
+		s.fail(v.Span, fmt.Sprintf("%s comes out as %v", v.Name, v.Nominal), "look for a division by zero, or the root or logarithm of a negative number")
+	}
+	if len(v.Name) >= bytesPerWork {
+		s.spend(v.Span, len(v.Name)/bytesPerWork)
+	}
+	s.circuit.Values, s.sites = append(s.circuit.Values, v), append(s.sites, at)
+	return s.leaf(expr.Node{Op: expr.Ref, Ref: len(s.sites) - 1, Span: v.Span})
+}
+
+// nominal evaluates n with every value as written, at the nominal temperature.
+func (b *builder) nominal(n *expr.Node) float64 {
+	if n.Op == expr.Num {
+		return real(n.Num)
+	}
+	return expr.Eval(n, func(leaf *expr.Node) float64 {
+		switch leaf.Op {
+		case expr.Ref:
+			return b.circuit.Values[leaf.Ref].Nominal
+		case expr.Temp:
+			return b.circuit.Tnom
+		}
+		return math.NaN()
+	})
+}
+
+// read parses and resolves text.
+func (r *resolver) read(text piece) *expr.Node {
+	if n, width := si.Scan(text.text()); width > 0 && width == len(text.text()) {
+		value, err := n.InNetlist(r.dialect.is(hspice, xyce))
+		if err != nil {
+			return r.fail(text.span(), err.Message, err.Hint)
+		}
+		r.judgeNumber(n, text.span())
+		return r.leaf(expr.Node{Op: expr.Num, Num: complex(value, 0), Span: text.span()})
+	}
+	return r.bounded(r.expand(text), text.span())
+}
+
+// bounded returns n unless it is too large to walk. Shared nodes make that possible in a short text.
+func (r *resolver) bounded(n *expr.Node, at diag.Span) *expr.Node {
+	size := expr.Size(n, expr.MaxSize)
+	if r.spend(at, size); size > expr.MaxSize {
+		return r.fail(at, fmt.Sprintf("the expression has more than %d operations", expr.MaxSize), "split it into parameters")
+	}
+	return n
+}
+
+func (r *resolver) expand(text piece) *expr.Node {
+	if r.depth == maxParamDepth {
+		return r.fail(text.span(), fmt.Sprintf("parameters or functions wait on one another more than %d deep", maxParamDepth),
+			"a function may not call itself")
+	}
+	if r.fault != nil || !r.spend(text.span(), len(text.text())/bytesPerWork) {
+		return expr.Number(1)
+	}
+	syntax := r.dialect.syntax()
+	syntax.CaretIsXor = syntax.CaretIsXor && !r.laplace
+	if i := strings.IndexByte(text.text(), '^'); i >= 0 && !r.laplace {
+		r.judgeCaret(text.slice(i, i+1).span(), syntax)
+	}
+	n, err := expr.ParseNetlist(text.text(), text.span(), syntax)
+	if err != nil {
+		return r.failWith(text.span(), err)
+	}
+	r.depth++
+	n = r.resolve(n)
+	r.depth--
+	return n
+}
+
+func (r *resolver) judgeCaret(at diag.Span, syntax expr.Syntax) {
+	switch {
+	case syntax.CaretIsXor:
+		r.log.warn(at, fmt.Sprintf("^ is exclusive or in %s, and is read so here", r.dialect.name), "for a power, write ** or pass --dialect ngspice")
+	case r.dialect.is(anySpice):
+		r.assume("caret", at, "^ is read as a power, as in ngspice; in LTspice, PSpice and Xyce it is exclusive or")
+	}
+}
+
+// resolve replaces the names and calls of a parsed expression.
+func (r *resolver) resolve(n *expr.Node) *expr.Node {
+	if r.fault != nil || !r.spend(n.Span, 1) {
+		return expr.Number(1)
+	}
+	switch n.Op {
+	case expr.Num:
+		if n.Span.Source != nil {
+			number, _ := si.Scan(n.Span.Source.Text[n.Span.Start:n.Span.End])
+			r.judgeNumber(number, n.Span)
+		}
+		return n
+	case expr.Name:
+		return r.identifier(n)
+	case expr.Voltage, expr.Current:
+		return r.signal(n)
+	}
+	args := make([]*expr.Node, len(n.Args))
+	for i, arg := range n.Args {
+		args[i] = r.resolve(arg)
+	}
+	switch n.Op {
+	case expr.Call:
+		return r.callFunction(n, args)
+	case expr.Pow:
+		return r.power(args[0], args[1], n.Span)
+	}
+	return &expr.Node{Op: n.Op, Args: args, Span: n.Span}
+}
+
+// ltspiceConstants are the names that LTspice defines, beside pi.
+var ltspiceConstants = map[string]float64{"e": math.E, "k": 1.3806503e-23, "q": 1.602176462e-19}
+
+func (r *resolver) identifier(n *expr.Node) *expr.Node {
+	key := asciiLower(n.Name)
+	if arg, ok := r.args[key]; ok {
+		return arg
+	}
+	if key == "s" && r.laplace {
+		return &expr.Node{Op: expr.S, Span: n.Span}
+	}
+	if p := r.lookup(key, n.Span); p != nil {
+		return r.use(p, n.Span)
+	}
+	switch key {
+	case "pi":
+		return expr.Number(math.Pi)
+	case "temp", "temper":
+		return &expr.Node{Op: expr.Temp, Span: n.Span}
+	case "time":
+		return r.fail(n.Span, r.name+" depends on time, so it is not a linear element", "only the operating point and the frequency response are computed")
+	case "hertz", "freq", "frequency":
+		return r.fail(n.Span, fmt.Sprintf("%s depends on %s, which is not supported", r.name, n.Name), "write it as a source with LAPLACE")
+	}
+	if constant, ok := ltspiceConstants[key]; ok && (r.dialect.is(ltspice) || key == "e" && r.signals) {
+		return expr.Number(constant)
+	}
+	return r.fail(n.Span, fmt.Sprintf("%s uses %s, which is not defined", r.name, n.Name),
+		r.log.suggest(n.Name, r.paramNames, "add .param "+n.Name+"=VALUE"))
+}
+
+// asciiLower gives a name the form of a piece's key.
+func asciiLower(name string) string {
+	return strings.Map(func(r rune) rune {
+		if 'A' <= r && r <= 'Z' {
+			return r + 'a' - 'A'
+		}
+		return r
+	}, name)
+}
+
+func (r *resolver) signal(n *expr.Node) *expr.Node {
+	if !r.signals {
+		return r.fail(n.Span, r.name+" depends on a voltage or a current, so it is not linear", onlyLinear)
+	}
+	for _, name := range n.Args {
+		if r.args[asciiLower(name.Name)] != nil {
+			return r.fail(name.Span, "a function's argument cannot name a node or an element", "pass v(…) or i(…) as the argument")
+		}
+	}
+	return n
+}
+
+func (r *resolver) callFunction(n *expr.Node, args []*expr.Node) *expr.Node {
+	if f := findIn(r.def, funcsOf, n.Name); f != nil {
+		return r.userFunction(f, n, args)
+	}
+	if drawn := r.random(n, args); drawn != nil {
+		return drawn
+	}
+	name := n.Name
+	switch {
+	case r.signals && len(args) == 1 && (name == "ddt" || name == "idt" || name == "sdt"):
+		return &expr.Node{Op: expr.Call, Name: name, Args: args, Span: n.Span}
+	case name == "pow" && len(args) == 2 && r.dialect.surely(hspice):
+		whole, _ := expr.Builtin("int", args[1:]) // of one argument, so without error
+		return expr.New(expr.Pow, args[0], whole)
+	case name == "pow" && len(args) == 2:
+		return r.power(args[0], args[1], n.Span)
+	case name == "pwr" && r.dialect.is(hspice):
+		name = "pwrs"
+	case name == "stp":
+		name = "u"
+	case name == "log" && r.dialect.is(xyce):
+		r.assume("log", n.Span, "log is read as the logarithm to base 10, as in Xyce")
+		name = "log10"
+	case name == "log" && r.dialect.is(anySpice):
+		r.assume("log", n.Span, "log is read as the natural logarithm; in Xyce it is to base 10")
+	}
+	made, err := expr.Builtin(name, args)
+	switch {
+	case err != nil:
+		return r.fail(n.Span, err.Error(), "")
+	case made == nil:
+		known := func() []string { return slices.Concat(namesIn(r.def, funcsOf), expr.Builtins()) }
+		return r.fail(n.Span, fmt.Sprintf("%s uses the function %s, which is not known", r.name, n.Name), r.log.suggest(n.Name, known, "define it with .func"))
+	}
+	placed := *made
+	placed.Span = n.Span
+	return &placed
+}
+
+func (r *resolver) userFunction(f *function, n *expr.Node, args []*expr.Node) *expr.Node {
+	if len(args) != len(f.args) {
+		return r.fail(n.Span, fmt.Sprintf("%s is called with %d arguments, but defined with %d at %s", n.Name, len(args), len(f.args), f.name.where()), "")
+	}
+	outer := r.args
+	r.args = make(map[string]*expr.Node, len(args))
+	for i, name := range f.args {
+		r.args[name] = args[i]
+	}
+	body := r.expand(f.body)
+	r.args = outer
+	return body
+}
+
+// power follows ngspice, which drops the sign of a negative base, in files written for it.
+func (r *resolver) power(base, exponent *expr.Node, at diag.Span) *expr.Node {
+	if r.dialect.isNgspice() && !r.laplace {
+		base, exponent = r.bounded(base, at), r.bounded(exponent, at)
+		if r.nominal(base) < 0 && math.Mod(r.nominal(exponent), 2) != 0 {
+			r.log.warn(at, "ngspice drops the sign of a negative number that is raised to a power, and so it is read here", "write pwrs(x, y) to keep the sign")
+			base = expr.New(expr.Abs, base)
+		}
+	}
+	return &expr.Node{Op: expr.Pow, Args: []*expr.Node{base, exponent}, Span: at}
+}
+
+// judgeNumber warns where SPICE's reading of a number is likely not the writer's.
+func (r *resolver) judgeNumber(n si.Number, at diag.Span) {
+	if n.Unit == "" && n.Scale != "M" && n.Scale != "F" && n.Scale != "f" {
+		return
+	}
+	unit := strings.ToLower(n.Unit)
+	reads := func(how string) string {
+		return fmt.Sprintf("%s: SPICE reads %s as %s", r.name, at.Source.Text[at.Start:at.End], how)
+	}
+	oftenMega := unit == "hz" || n.Scale == "M" && (strings.HasPrefix(unit, "ohm") || unit == "ω" ||
+		unit == "" && (r.unit == "Ω" || r.unit == "Hz" || r.unit == ""))
+	switch {
+	case strings.EqualFold(n.Scale, "m") && oftenMega && n.Scale+n.Unit != "mHz":
+		r.log.warn(at, reads("milli, not mega"), fmt.Sprintf("write %[1]sMeg, or %[1]sm if milli is meant", n.Digits))
+	case unit == "arad", unit == "" && (n.Scale == "F" || n.Scale == "f" && strings.ContainsAny(n.Digits, "eE")):
+		r.log.warn(at, reads("femto, not farads"), fmt.Sprintf("write %s for farads, or %sfF if femto is meant", n.Digits, n.Digits))
+	case unit == "x" && n.Scale == "" && r.dialect.is(hspice, xyce):
+	case unit == "a" && n.Scale == "" && (r.unit == "F" || r.unit == "H"):
+		r.log.warn(at, fmt.Sprintf("%s: the a after %s is not read as atto", r.name, n.Digits), "write "+n.Digits+"e-18")
+	case unit == "x" || !si.IsUnit(unit) && unit != "mho":
+		r.log.warn(at, reads(si.Format(n.Value)+", and ignores "+n.Unit), "the scales are f p n u m k Meg G T")
+	}
+}

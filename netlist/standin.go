@@ -1,0 +1,141 @@
+package netlist
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/flat"
+)
+
+// A standIn is a Model, with the subcircuit that it names.
+type standIn struct {
+	Model
+	def  *definition
+	used bool
+}
+
+// readStandIns checks the models that the caller gave.
+func (b *builder) readStandIns() {
+	for _, m := range b.options.Models {
+		s := &standIn{Model: m}
+		fault := ""
+		switch key := asciiLower(m.Name); {
+		case b.standIns[key] != nil:
+			fault = "is given twice"
+		case (m.Opamp == nil) == (m.Subckt == ""):
+			fault = "needs one of opamp and subckt"
+		case m.Opamp != nil:
+			fault = opampFault(m)
+		default:
+			if s.def = b.top.subckts[asciiLower(m.Subckt)]; s.def == nil {
+				fault = fmt.Sprintf("names the subcircuit %s, which is not defined", m.Subckt)
+			}
+		}
+		if fault != "" {
+			b.log.report(Message{File: b.circuit.File, Message: fmt.Sprintf("the model %s %s", m.Name, fault)})
+		}
+		put(&b.standIns, asciiLower(m.Name), s)
+	}
+}
+
+func opampFault(m Model) string {
+	o := m.Opamp
+	for _, v := range []float64{o.Gain, o.GBW, o.Pole2, o.Rin, o.Cin, o.Rout} {
+		if !(v >= 0) || math.IsInf(v, 0) {
+			return "has a number that is negative or not finite"
+		}
+	}
+	if len(m.Pins) == 0 {
+		return ""
+	}
+	return flat.PinsFault(m.Pins)
+}
+
+// judgeStandIns warns of models that replace nothing.
+func (b *builder) judgeStandIns() {
+	for _, key := range slices.Sorted(maps.Keys(b.standIns)) {
+		if s := b.standIns[key]; !s.used {
+			b.log.add(&b.log.warnings, Message{
+				File: b.circuit.File, Message: fmt.Sprintf("the model %s replaces nothing in this netlist", s.Name),
+				Hint: b.log.suggest(s.Name, func() []string { return namesIn(b.top, subcktsOf) }, "name it as the X cards do"),
+			}, "warning")
+		}
+	}
+}
+
+// offerStandIn gives the fault in hand the lines that would replace its subcircuit, if it is the first such fault there.
+func (e *element) offerStandIn() {
+	lineage := e.lineage()
+	if e.fault.Hint != onlyLinear && !strings.Contains(e.fault.Message, "not supported") || len(lineage) == 0 {
+		return
+	}
+	// The part is the outermost subcircuit that comes from a vendor's file or has an op-amp's pins.
+	i := slices.IndexFunc(lineage, func(s *scope) bool { return s.def.card.file != e.files[0] || len(s.pins) == len(fivePins) })
+	if i < 0 {
+		i = len(lineage) - 1
+	}
+	def := lineage[i].def
+	if e.standIns[lineage[i].call.subckt.key()] != nil {
+		return
+	}
+	fault := *e.fault
+	if fault.Hint = ""; e.log.first(faultKey{file: def.name.key(), topic: "stand-in"}) {
+		fault.Hint = e.need(def.name.text(), def.signature.pins, true)
+	}
+	e.fault = &fault
+}
+
+var (
+	fivePins  = []string{"in+", "in-", "v+", "v-", "out"}
+	threePins = []string{"in+", "in-", "out"}
+)
+
+// usualPins returns the order that most op-amp models with that many pins have, or nil.
+func usualPins(count int) []string {
+	switch count {
+	case len(fivePins):
+		return fivePins
+	case len(threePins):
+		return threePins
+	}
+	return nil
+}
+
+// pinRoles maps the names that models give their pins to roles.
+var pinRoles = func() map[string]string {
+	roles := map[string]string{}
+	for role, names := range map[string]string{
+		"in+": "in+ +in inp in_p ip plus noninv non_inv ninv vinp vin+", "in-": "in- -in inn inm in_n in_m im minus inv vinn vinm vin-",
+		"v+": "v+ vcc vdd vs+ +vs", "v-": "v- vee vss vs- -vs", "out": "out vout output vo",
+	} {
+		for _, name := range strings.Fields(names) {
+			roles[name] = role
+		}
+	}
+	return roles
+}()
+
+// need notes that a subcircuit needs a stand-in, and returns a hint with the lines to paste.
+func (b *builder) need(name string, pins []piece, arePinNames bool) string {
+	needed := flat.Needed{Name: name, Pins: usualPins(len(pins))}
+	if arePinNames {
+		roles := make([]string, len(pins))
+		for i, pin := range pins {
+			roles[i] = pinRoles[pin.key()]
+		}
+		if flat.PinsFault(roles) == "" {
+			needed.Pins = roles
+		}
+	}
+	if len(b.needed) < maxMessages && !slices.ContainsFunc(b.needed, func(n flat.Needed) bool { return strings.EqualFold(n.Name, name) }) {
+		b.needed = append(b.needed, needed)
+	}
+	intro := "give the spec a linear stand-in"
+	if needed.Pins != nil {
+		intro = "if it is an op-amp, put this in the spec, with the datasheet's figures and the model's order of pins"
+	}
+	return fmt.Sprintf("%s:\nmodels:\n  %s", intro, needed.Entry())
+}
