@@ -5,7 +5,10 @@
 // share a unit and differ in it alone: it is frequency, or temperature for a DC spec.
 package box
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // A Point is a unit at one place on the axis. Points share X, so nobody changes it.
 type Point struct {
@@ -115,4 +118,25 @@ func Include(units [][]float64, x []float64) [][]float64 {
 		return units
 	}
 	return append(units, x)
+}
+
+// Ends returns the box's lowest and highest unit.
+func (b Box) Ends() (lo, hi []float64) {
+	lo, hi = slices.Clone(b.Centre), slices.Clone(b.Centre)
+	for _, s := range b.Sides {
+		lo[s.Index], hi[s.Index] = s.Lo, s.Hi
+	}
+	return lo, hi
+}
+
+// Copy sets the coordinates of the sides in x to those of from.
+func Copy(x, from []float64, sides []Side) {
+	for _, s := range sides {
+		x[s.Index] = from[s.Index]
+	}
+}
+
+// Near reports whether two units differ by at most a share of half of each side.
+func Near(x, y []float64, sides []Side, share float64) bool {
+	return !slices.ContainsFunc(sides, func(s Side) bool { return math.Abs(x[s.Index]-y[s.Index]) > share*s.Half() })
 }

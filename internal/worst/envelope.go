@@ -248,3 +248,9 @@ func (s *search) scatter() []Valley {
 	slices.SortStableFunc(spots, func(a, b Valley) int { return cmp.Compare(a.Y, b.Y) })
 	return spots[:min(kept, count)]
 }
+
+// Refined returns the problem's mesh with the points added that the box's centre needs.
+func Refined(p Problem) []float64 {
+	s := &search{Problem: p, sides: p.Box.Sides}
+	return curve.Places(s.trace(p.Box.Centre, p.Mesh, nil))
+}

@@ -35,6 +35,8 @@ type Problem struct {
 	Remesh func(x []float64) []float64
 	// Seeds are units of the box that are worth a scan.
 	Seeds [][]float64
+	// Starts are points that are worth polishing. Their Y is not used.
+	Starts []Valley
 	// Effort is roughly how many values each stage may take. The stages
 	// that a sound search needs run however small it is.
 	Effort int
@@ -61,11 +63,18 @@ type search struct {
 // If the function has no value somewhere, that place comes first, with Y = −Inf.
 func Search(p Problem) []Valley {
 	s := &search{Problem: p, sides: p.Box.Sides, lo: p.Mesh[0], hi: p.Mesh[len(p.Mesh)-1]}
-	s.keep = min(max(p.Effort/64, 4), 64)
+	s.keep = min(max(p.Effort/16, 4), 64)
 
 	starts, scanned := s.envelope(), [][]float64(nil)
 	for _, x := range p.Seeds {
 		starts, scanned = append(starts, s.scan(x)...), append(scanned, x)
+	}
+	points := make([]box.Point, len(p.Starts))
+	for i, v := range p.Starts {
+		points[i] = box.Point{X: v.X, A: v.A}
+	}
+	for i, y := range s.values(points) {
+		starts = append(starts, Valley{points[i].X, points[i].A, y, p.Starts[i].Cell})
 	}
 	valleys := s.settle(nil, starts)
 	if len(s.sides) == 0 || p.Quick {
@@ -144,9 +153,7 @@ func (s *search) distinct(valleys []Valley) []Valley {
 	kept := valleys[:0]
 	for _, v := range valleys {
 		repeats := func(w Valley) bool {
-			return math.Abs(v.A-w.A) <= closeness*min(v.Cell, w.Cell) && !slices.ContainsFunc(s.sides, func(side box.Side) bool {
-				return math.Abs(v.X[side.Index]-w.X[side.Index]) > closeness*side.Half()
-			})
+			return math.Abs(v.A-w.A) <= closeness*min(v.Cell, w.Cell) && box.Near(v.X, w.X, s.sides, closeness)
 		}
 		if !slices.ContainsFunc(kept, repeats) {
 			kept = append(kept, v)

@@ -1,0 +1,310 @@
+package measure
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/eda-tune/eda-tune/internal/box"
+	"github.com/eda-tune/eda-tune/internal/curve"
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/graph"
+)
+
+// A Band is a call that looks at the whole band: ripple, crossing, phase_margin or gain_margin.
+type Band struct {
+	Name string
+	// Signal is real and varies along the axis. Ripple is the distance between its
+	// extremes; the others are taken where it is zero.
+	Signal graph.ID
+	// Shown is what to plot for it, in Unit.
+	Shown graph.ID
+	Unit  string
+	// Absent says what it means that Signal has no zero.
+	Absent string
+}
+
+type band struct {
+	Band
+	// places are slots: ripple's highest and lowest place,
+	// or a crossing and a flag that is 1 if there is none.
+	places [2]int
+	gap    graph.ID // Signal at the first place
+}
+
+// Bands returns the measure's whole-band calls.
+func (m *Measure) Bands() []Band {
+	bands := make([]Band, len(m.bands))
+	for i, b := range m.bands {
+		bands[i] = b.Band
+	}
+	return bands
+}
+
+// newBand checks where a whole-band call stands, and returns a function that
+// gives the place of its argument at a given point of the axis.
+func (m *Measure) newBand(n *expr.Node, at place) (band, func(a graph.ID) place, error) {
+	if at.inside != "" {
+		return band{}, nil, diag.Fail(n.Span, fmt.Sprintf("%s cannot stand inside %s", n.Name, at.inside), "give each its own spec")
+	}
+	if at.DC != m.scope.DC || (at.DC && at.Temp != m.Axis) || (!at.DC && at.Freq != m.Axis) {
+		return band{}, nil, diag.Fail(n.Span, n.Name+" looks at the spec's whole band, which at() has fixed to one point", "move at() inside "+n.Name)
+	}
+	at.inside = n.Name
+	return band{Band: Band{Name: n.Name}, places: [2]int{m.hide(), m.hide()}}, func(a graph.ID) place {
+		there := at
+		if at.DC {
+			there.Temp = a
+		} else {
+			there.Freq = a
+		}
+		return there
+	}, nil
+}
+
+// realAt lowers an argument that must be real.
+func (m *Measure) realAt(call, arg *expr.Node, at place) (graph.ID, error) {
+	id, err := m.lower(arg, at)
+	if err == nil && !m.Graph.IsReal(id) {
+		err = diag.Fail(call.Span, call.Name+" needs a real quantity, and this one is complex", "for instance "+usage[call.Name])
+	}
+	return id, err
+}
+
+func (m *Measure) ripple(n *expr.Node, at place) (graph.ID, error) {
+	b, along, err := m.newBand(n, at)
+	if err != nil {
+		return 0, err
+	}
+	var x [3]graph.ID
+	for i, a := range [3]graph.ID{m.Axis, m.slots[b.places[0]].id, m.slots[b.places[1]].id} {
+		if x[i], err = m.realAt(n, n.Args[0], along(a)); err != nil {
+			return 0, err
+		}
+	}
+	b.Signal, b.Shown, b.Unit = x[0], x[0], UnitOf(n.Args[0], at.DC)
+	m.bands = append(m.bands, b)
+	return m.Graph.Sub(x[1], x[2]), nil
+}
+
+// Elsewhere lowers the argument of a ripple at the place a, which is an input, instead of along the axis.
+func (m *Measure) Elsewhere(ripple *expr.Node, a graph.ID) (graph.ID, error) {
+	at := place{m.scope, ripple.Name}
+	if at.DC {
+		at.Temp = a
+	} else {
+		at.Freq = a
+	}
+	return m.lower(ripple.Args[0], at)
+}
+
+func (m *Measure) crossing(n *expr.Node, at place) (graph.ID, error) {
+	b, along, err := m.newBand(n, at)
+	if err != nil {
+		return 0, err
+	}
+	here := m.slots[b.places[0]].id
+	var x, signal [2]graph.ID
+	for i, a := range [2]graph.ID{m.Axis, here} {
+		if x[i], err = m.realAt(n, n.Args[0], along(a)); err != nil {
+			return 0, err
+		}
+		level, err := m.realAt(n, n.Args[1], along(a))
+		if err != nil {
+			return 0, err
+		}
+		signal[i] = m.Graph.Sub(x[i], level)
+	}
+	b.Signal, b.gap, b.Shown, b.Unit = signal[0], signal[1], x[0], UnitOf(n.Args[0], at.DC)
+	b.Absent = "no crossing of the level in the band"
+	m.bands = append(m.bands, b)
+	return m.atZero(here, b), nil
+}
+
+func (m *Measure) loopMargin(n *expr.Node, at place) (graph.ID, error) {
+	b, along, err := m.newBand(n, at)
+	if err != nil {
+		return 0, err
+	}
+	g := m.Graph
+	var db, radians [2]graph.ID
+	for i, a := range [2]graph.ID{m.Axis, m.slots[b.places[0]].id} {
+		gain, err := m.lower(n.Args[0], along(a))
+		if err != nil {
+			return 0, err
+		}
+		if g.IsReal(gain) {
+			return 0, diag.Fail(n.Span, n.Name+" needs the complex loop gain, not its magnitude or phase", "for instance "+usage[n.Name])
+		}
+		if radians[i], err = m.phase(n, along(a), true); err != nil {
+			return 0, err
+		}
+		db[i] = m.db(gain)
+	}
+	b.Signal, b.gap, b.Shown, b.Unit = db[0], db[1], db[0], Decibels
+	b.Absent = "no crossing of 0 dB by the loop gain in the band"
+	margin := g.Sub(g.Real(180), g.Mul(g.Real(degrees), g.Apply(expr.Abs, radians[1])))
+	if n.Name == "gain_margin" {
+		// The cosine of half the phase is zero at ±180°, ±540° and so on, and nowhere else.
+		half := func(angle graph.ID) graph.ID { return g.Apply(expr.Cos, g.Mul(g.Real(0.5), angle)) }
+		b.Signal, b.gap, margin = half(radians[0]), half(radians[1]), g.Neg(db[1])
+		b.Absent = "no crossing of −180° by the loop's phase in the band"
+	}
+	m.bands = append(m.bands, b)
+	return m.atZero(margin, b), nil
+}
+
+// atZero returns x, which is taken at a band's crossing, with the derivatives
+// that it has as the crossing moves: by −d(signal) / signal′.
+func (m *Measure) atZero(x graph.ID, b band) graph.ID {
+	g, here := m.Graph, m.slots[b.places[0]].id
+	rate := g.Hold(g.Div(g.Derivative(x, here), g.Derivative(b.gap, here)))
+	return g.Sub(x, g.Mul(rate, g.Sub(b.gap, g.Hold(b.gap))))
+}
+
+// Missing is the highest slack of a unit that lacks a crossing.
+const Missing = -1e6
+
+// Guard returns slack, except that it is below Missing for a unit that lacks a
+// crossing. There it rises as the signal nears zero, so that a solver can find one.
+func (m *Measure) Guard(slack graph.ID) graph.ID {
+	g := m.Graph
+	for _, b := range m.bands {
+		if b.Absent != "" {
+			far := g.Mul(g.Real(Missing), g.Add(g.Real(1), g.Apply(expr.Abs, b.gap)))
+			slack = g.Apply(expr.If, m.slots[b.places[1]].id, far, slack)
+		}
+	}
+	return slack
+}
+
+// locate returns a row of slots for each point, with every band's places found.
+// Of several crossings it takes those that make the table's first node lowest.
+func (t *Table) locate(f *Frame, points []box.Point) []float64 {
+	m, width := t.m, len(t.m.slots)
+	var options []box.Point
+	var hidden, rows []float64
+	ends := make([]int, len(points))
+	for i, p := range points {
+		if i == 0 || p.Moved || points[i-1].Moved || !box.Same(p.X, points[i-1].X) {
+			rows = f.placings(p.Unit())
+		}
+		for range len(rows) / width {
+			options = append(options, p)
+		}
+		hidden, ends[i] = append(hidden, rows...), len(options)
+	}
+	if t.phased {
+		f.branch(options, hidden)
+	}
+	if len(options) == len(points) {
+		return hidden
+	}
+	y := make([]float64, len(options))
+	m.Table(t.outputs[0]).run(f.ctx, options, hidden, func(machine *graph.Machine, first, count int) {
+		copy(y[first:], machine.Out(0).Re[:count])
+	})
+	chosen, first := make([]float64, 0, len(points)*width), 0
+	for _, end := range ends {
+		best := first
+		for k := first; k < end; k++ {
+			if cmp.Less(y[k], y[best]) {
+				best = k
+			}
+		}
+		chosen, first = append(chosen, hidden[best*width:(best+1)*width]...), end
+	}
+	return chosen
+}
+
+// placings returns a row of slots for each way to choose among a unit's crossings.
+func (f *Frame) placings(x []float64) []float64 {
+	width := len(f.m.slots)
+	rows := f.m.freshSlots(1)
+	for _, b := range f.m.bands {
+		var next []float64
+		for _, places := range f.places(b, x) {
+			for row := range slices.Chunk(rows, width) {
+				row[b.places[0]], row[b.places[1]] = places[0], places[1]
+				next = append(next, row...)
+			}
+		}
+		rows = next
+	}
+	return rows
+}
+
+// places returns the values that a band's two slots can take for one unit.
+func (f *Frame) places(b band, x []float64) [][2]float64 {
+	signal := f.Along(b.Signal, x)
+	mesh := f.Mesh()
+	if f.Moves() {
+		mesh = f.MeshOf(x, f.Lo, f.Hi)
+	}
+	const depth, floor = 6, 1e-9
+	samples := signal.WithTurns(signal.Refine(signal.Sample(mesh), depth, curve.Rough(floor)))
+	if slices.ContainsFunc(samples, func(s curve.Sample) bool { return math.IsNaN(s.Y) }) {
+		return [][2]float64{{math.NaN(), 0}}
+	}
+	if b.Absent == "" {
+		byY := func(a, b curve.Sample) int { return cmp.Compare(a.Y, b.Y) }
+		return [][2]float64{{f.limit(slices.MaxFunc(samples, byY).A), f.limit(slices.MinFunc(samples, byY).A)}}
+	}
+	var places [][2]float64
+	for _, a := range signal.Zeros(samples) {
+		places = append(places, [2]float64{f.limit(a), 0})
+	}
+	if len(places) == 0 {
+		nearest := slices.MinFunc(samples, func(a, b curve.Sample) int { return cmp.Compare(math.Abs(a.Y), math.Abs(b.Y)) })
+		return [][2]float64{{f.limit(nearest.A), 1}}
+	}
+	return places
+}
+
+// limit returns a place on the axis, or its stand-in if that is 0 Hz.
+func (f *Frame) limit(a float64) float64 {
+	if a == 0 && !f.m.scope.DC {
+		return f.nearZero()
+	}
+	return a
+}
+
+// Along returns a real node of one unit as a function of the axis.
+func (f *Frame) Along(node graph.ID, x []float64) curve.Func {
+	table := f.m.Slopes(node, nil)
+	return func(samples []curve.Sample) {
+		y, slopes := make([]float64, len(samples)), make([]float64, len(samples))
+		table.Real(f, box.Along(x, curve.Places(samples)), y, slopes)
+		for i := range samples {
+			samples[i].Y, samples[i].Slope = y[i], slopes[i]
+		}
+	}
+}
+
+// A Sighting is a measure at the places that make a slack lowest.
+type Sighting struct {
+	Values []float64  // of the nodes asked for
+	Places [2]float64 // of the first whole-band call: its crossing, or its ripple's top and bottom
+	Absent string     // which crossing the unit lacks, if any
+}
+
+// Sight evaluates nodes at a point, taking the crossings at which slack is lowest.
+func (f *Frame) Sight(p box.Point, slack graph.ID, nodes ...graph.ID) Sighting {
+	m := f.m
+	outputs := append([]graph.ID{slack}, nodes...)
+	for _, b := range m.bands {
+		outputs = append(outputs, m.slots[b.places[0]].id, m.slots[b.places[1]].id)
+	}
+	row := make([]float64, len(outputs))
+	m.Table(outputs...).Real(f, []box.Point{p}, row[:1], row[1:])
+	s, places := Sighting{Values: row[1 : 1+len(nodes)]}, row[1+len(nodes):]
+	copy(s.Places[:], places)
+	for i, b := range m.bands {
+		if b.Absent != "" && places[2*i+1] == 1 {
+			s.Absent = b.Absent
+		}
+	}
+	return s
+}

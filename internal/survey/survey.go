@@ -1,0 +1,143 @@
+// Package survey finds the worst case of every spec of one design.
+package survey
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/eda-tune/eda-tune/internal/box"
+	"github.com/eda-tune/eda-tune/internal/design"
+	"github.com/eda-tune/eda-tune/internal/measure"
+	"github.com/eda-tune/eda-tune/internal/stability"
+	"github.com/eda-tune/eda-tune/internal/worst"
+)
+
+// A Survey is what is known of one design.
+type Survey struct {
+	X      []float64
+	Margin float64 // the least slack; −Inf if a measure has no value somewhere
+	// Findings holds the valleys of each limit, lowest first. There is at least one for each.
+	Findings [][]design.Finding
+	// Frames holds, by spec and case, the frames about the design.
+	Frames    [][]*measure.Frame
+	Excess    []float64 // by constraint
+	Stability stability.Verdict
+	// Settings holds, for each trimmer, the range that the surveyed units were set in.
+	Settings []box.Side
+	Quick    bool
+}
+
+// Options say how to survey.
+type Options struct {
+	// Quick is for the inside of a solver. No verdict may rest on it.
+	Quick bool
+	// Hints are worst cases of a like design, or counterexamples.
+	Hints []design.Finding
+}
+
+// Sound reports whether the design keeps its constraints, and no outcome was seen to oscillate.
+func (s *Survey) Sound() bool {
+	return len(s.Stability.Oscillations) == 0 && !slices.ContainsFunc(s.Excess, design.Breaks)
+}
+
+// Met reports whether the design is sound and every spec holds.
+func (s *Survey) Met() bool { return s.Sound() && s.Margin >= -design.Zero }
+
+// Worst returns the lowest finding of a spec.
+func (s *Survey) Worst(spec *design.Spec) (lowest design.Finding) {
+	for _, found := range s.Findings {
+		if f := found[0]; f.Limit.Spec.Index == spec.Index && (lowest.Limit == nil || f.Y < lowest.Y) {
+			lowest = f
+		}
+	}
+	return lowest
+}
+
+// Lowest returns the lowest few findings of each limit, as hints for another survey.
+func (s *Survey) Lowest() []design.Finding {
+	const few = 3
+	var hints []design.Finding
+	for _, found := range s.Findings {
+		hints = append(hints, found[:min(len(found), few)]...)
+	}
+	return hints
+}
+
+// Take surveys the design x. Its only error is the context's.
+func Take(ctx context.Context, m *design.Model, x []float64, o Options) (*Survey, error) {
+	var s *Survey
+	if len(m.Trims) > 0 {
+		s = trimmed(ctx, m, x, o)
+	} else {
+		s = limits(ctx, m, x, m.Errors(), o)
+		s.Stability = stability.Search(ctx, m, x, m.Errors(), o.Quick)
+	}
+	s.Excess = m.Excesses(ctx, x)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// limits searches every limit over the given errors.
+func limits(ctx context.Context, m *design.Model, x []float64, errors []box.Side, o Options) *Survey {
+	s := &Survey{X: x, Quick: o.Quick, Frames: Frames(ctx, m, x, errors), Findings: make([][]design.Finding, len(m.Limits))}
+	for _, l := range m.Limits {
+		for c, frame := range s.Frames[l.Spec.Index] {
+			for _, v := range Valleys(l, c, frame, o) {
+				s.Findings[l.Index] = append(s.Findings[l.Index], design.Finding{Valley: v, Limit: l, Case: c, Frame: frame})
+			}
+			if ctx.Err() != nil {
+				break
+			}
+		}
+	}
+	s.rank()
+	return s
+}
+
+// rank sorts the findings and sets the margin.
+func (s *Survey) rank() {
+	s.Margin = math.Inf(1)
+	for _, found := range s.Findings {
+		slices.SortStableFunc(found, func(a, b design.Finding) int { return cmp.Compare(a.Y, b.Y) })
+		s.Margin = min(s.Margin, found[0].Y)
+	}
+}
+
+// Frames returns a frame for each case of each spec.
+func Frames(ctx context.Context, m *design.Model, x []float64, errors []box.Side) [][]*measure.Frame {
+	frames := make([][]*measure.Frame, len(m.Specs))
+	for i, spec := range m.Specs {
+		for c := range spec.Cases {
+			frames[i] = append(frames[i], spec.Frame(ctx, x, errors, c))
+		}
+	}
+	return frames
+}
+
+// Valleys searches one limit under one case, whose frame is given.
+func Valleys(l *design.Limit, c int, frame *measure.Frame, o Options) []worst.Valley {
+	p := l.Spec.Search(frame, l.Slack, l.Lo, l.Hi, o.Quick)
+	for _, hint := range o.Hints {
+		if hint.Limit.Index == l.Index && hint.Case == c {
+			hint.X = frame.Box.Take(hint.X)
+			p.Starts = append(p.Starts, hint.Valley)
+		}
+	}
+	if len(frame.Box.Sides) == 0 {
+		return worst.Search(p)
+	}
+	bands := l.Spec.Measure.Bands()
+	for _, b := range bands {
+		for _, x := range guides(l.Spec, b, frame, o.Quick) {
+			p.Starts = append(p.Starts, worst.Valley{X: x, A: l.Lo, Cell: l.Hi - l.Lo})
+		}
+	}
+	if len(bands) == 0 && !o.Quick {
+		follow(&p, frame, l.Slack, l.Lo, l.Hi)
+	}
+	return worst.Search(p)
+}
