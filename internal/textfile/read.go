@@ -9,6 +9,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 )
 
 // MaxBytes is the size of the largest file that is read.
@@ -49,4 +51,10 @@ func Reason(err error) string {
 		err = pathErr.Err
 	}
 	return err.Error()
+}
+
+// SpecNames returns the paths at which a netlist's spec may stand, the usual one first.
+func SpecNames(netlistPath string) []string {
+	stem := strings.TrimSuffix(netlistPath, filepath.Ext(netlistPath)) + ".spec"
+	return []string{stem + ".yaml", stem + ".yml", stem + ".json"}
 }

@@ -1,0 +1,232 @@
+package tolerance
+
+import (
+	"fmt"
+	"math"
+	"path/filepath"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/flat"
+	"github.com/eda-tune/eda-tune/internal/si"
+	"github.com/eda-tune/eda-tune/internal/yamltree"
+	"github.com/eda-tune/eda-tune/netlist"
+)
+
+var specPartFields = []specField[Part]{
+	{"tol", func(r *specReader, p *Part, n *yamltree.Node) {
+		if p.Auto = strings.EqualFold(n.Text, "auto"); !p.Auto {
+			p.Tol = r.tolAboutValue(n, "tol")
+		}
+	}},
+	{"range", func(r *specReader, p *Part, n *yamltree.Node) { p.Range = r.valueRange(n) }},
+	{"series", func(r *specReader, p *Part, n *yamltree.Node) {
+		p.Series = r.choice(n, "series", "E3", "E6", "E12", "E24", "E48", "E96", "E192")
+	}},
+	{"values", func(r *specReader, p *Part, n *yamltree.Node) { p.Values = r.list(n, "values", r.partValue) }},
+	{"fixed", func(r *specReader, p *Part, n *yamltree.Node) {
+		p.Fixed = strings.EqualFold(n.Text, "yes") || !strings.EqualFold(n.Text, "no") && r.choice(n, "fixed", "true", "false") == "true"
+	}},
+	{"same_as", func(r *specReader, p *Part, n *yamltree.Node) { p.SameAs = r.text(n, "the name of one part") }},
+	{"grades", func(r *specReader, p *Part, n *yamltree.Node) { p.Grades = r.list(n, "grades", r.grade) }},
+	{"cost", func(r *specReader, p *Part, n *yamltree.Node) { p.Cost = r.positive(n, "cost") }},
+	{"drift", (*specReader).drift},
+	{"tempco", func(r *specReader, p *Part, n *yamltree.Node) { p.Tempco = r.tempco(n) }},
+	{"trim", func(r *specReader, p *Part, n *yamltree.Node) { p.Trim = r.tolAboutValue(n, "trim") }},
+}
+
+func (r *specReader) parts(s *Spec, n *yamltree.Node) {
+	for _, pair := range r.pairs(n, "parts must be a map, with entries such as R1: {tol: 1%}") {
+		p := Part{Name: pair.Key.Text}
+		if pair.Value.Kind == yamltree.Scalar {
+			r.fail(pair.Value, "the entry of "+p.Name+" must be a map", fmt.Sprintf("write it as in %s: {tol: 1%%, range: [1k, 100k]}", p.Name))
+			continue
+		}
+		p.at = places{entry: pair.Key.Span, fields: readSpecFields(r, pair.Value, "the entry of "+p.Name, specPartFields, &p)}
+		chosen := p.Range != nil || p.Series != "" || len(p.Values) > 0
+		switch {
+		case p.Fixed && chosen:
+			r.fail(pair.Key, p.Name+" is fixed, but also has a range, a series or values", "remove one")
+		case p.SameAs != "" && chosen:
+			r.fail(pair.Key, fmt.Sprintf("%s takes its value from %s, but also has a range, a series or values", p.Name, p.SameAs), "move them to "+p.SameAs)
+		case p.Series != "" && len(p.Values) > 0:
+			r.fail(pair.Key, p.Name+" has both a series and values", "remove one")
+		}
+		s.Parts = append(s.Parts, p)
+	}
+}
+
+// tolAboutValue reads a spread that must hold the value itself.
+func (r *specReader) tolAboutValue(n *yamltree.Node, what string) *Tol {
+	faults := r.faults
+	tol := r.tol(n, what)
+	if (tol.Lo > 0 || tol.Hi < 0) && r.faults == faults {
+		r.fail(n, what+" leaves out the value itself", "give the low end a minus sign, as in [-20%, 80%]; a one-sided shift is a drift")
+	}
+	return &tol
+}
+
+func (r *specReader) grade(n *yamltree.Node) float64 {
+	faults := r.faults
+	text, _ := cutPlusMinus(n.Text)
+	grade := r.fraction(n, text)
+	if (grade <= 0 || grade >= 1) && r.faults == faults {
+		r.fail(n, "a grade must lie between 0% and 100%", "")
+	}
+	return grade
+}
+
+func (r *specReader) drift(p *Part, n *yamltree.Node) {
+	if n.Kind != yamltree.Map || len(n.Pairs) == 1 && strings.EqualFold(n.Pairs[0].Key.Text, "abs") {
+		p.Drift = []Drift{{Name: "drift", Tol: r.tol(n, "drift")}}
+		return
+	}
+	for _, pair := range n.Pairs {
+		if r.followsDecimalComma(pair.Key) {
+			r.fail(pair.Key, "this comma splits a number in two", specDecimalHint)
+			continue
+		}
+		p.Drift = append(p.Drift, Drift{Name: pair.Key.Text, Tol: r.tol(pair.Value, "the drift "+pair.Key.Text)})
+	}
+}
+
+// valueRange reads [low, high], 50%, 10x, [-20%, 50%] or [0.5x, 2x].
+func (r *specReader) valueRange(n *yamltree.Node) *Range {
+	if n.Kind == yamltree.Scalar {
+		text, _ := cutPlusMinus(n.Text)
+		switch q, ok := r.quantity(n, text); {
+		case q.Unit == "%" && 0 < q.Value && q.Value < 1:
+			return &Range{Lo: 1 - q.Value, Hi: 1 + q.Value, Relative: true}
+		case q.Unit == "x" && q.Value > 1:
+			return &Range{Lo: 1 / q.Value, Hi: q.Value, Relative: true}
+		case ok:
+			r.fail(n, "range must be [low, high], a percentage below 100%, or a factor above 1x", "write it as [1k, 100k], 50% or 10x")
+		}
+		return nil
+	}
+	relative := 0
+	ends := r.ends(n, "range", func(end *yamltree.Node) float64 {
+		switch q, _ := si.ParseQuantity(end.Text); q.Unit { // partValue reports what cannot be read
+		case "%":
+			relative++
+			return 1 + q.Value
+		case "x":
+			relative++
+			return q.Value
+		}
+		return r.partValue(end)
+	})
+	switch {
+	case relative == 1:
+		r.fail(n, "one end of range is relative, and the other is not", "write it as [1k, 100k], [-20%, 50%] or [0.5x, 2x]")
+	case relative == 2 && ends.Lo <= 0:
+		r.fail(n, "a relative range must stay above zero", "give its ends as values")
+	case relative == 2 && ends.Lo > 1 && strings.HasSuffix(n.Items[0].Text, "%") && !hasSpecSign(n.Items[0].Text):
+		r.fail(n, "percentages in range are changes from the start, so they need signs", "write it as [-50%, +100%] or [0.5x, 2x]")
+	}
+	return &Range{Lo: ends.Lo, Hi: ends.Hi, Relative: relative > 0}
+}
+
+// tempco reads +100ppm, -750ppm, ±100ppm or [low, high].
+func (r *specReader) tempco(n *yamltree.Node) *Interval {
+	perKelvin := func(n *yamltree.Node, text string) float64 {
+		const implausible = 0.2 // a kelvin; thermistors reach 0.06
+		if number, per, _ := strings.Cut(strings.ToLower(text), "/"); per != "" && strings.Trim(per, " °kc") == "" {
+			text = text[:min(len(number), len(text))]
+		}
+		q, ok := r.quantity(n, text)
+		if ok && q.Unit != "ppm" && q.Unit != "%" && (q.Unit != "" || math.Abs(q.Value) >= implausible) {
+			r.fail(n, "tempco must be in ppm or %, for each kelvin", "write it as ±100ppm")
+		}
+		return q.Value
+	}
+	if n.Kind == yamltree.List {
+		ends := r.ends(n, "tempco", func(end *yamltree.Node) float64 { return perKelvin(end, end.Text) })
+		return &ends
+	}
+	text, bothWays := cutPlusMinus(n.Text)
+	faults := r.faults
+	v := perKelvin(n, text)
+	switch {
+	case bothWays:
+		return &Interval{-math.Abs(v), math.Abs(v)}
+	case !hasSpecSign(text) && v != 0 && r.faults == faults:
+		r.fail(n, fmt.Sprintf("tempco needs a sign: a datasheet's %[1]s means ±%[1]s", text), fmt.Sprintf("write ±%[1]s (or +-%[1]s), +%[1]s or -%[1]s", text))
+	}
+	return &Interval{v, v}
+}
+
+var specModelFields = []specField[netlist.Model]{
+	{"opamp", func(r *specReader, m *netlist.Model, n *yamltree.Node) {
+		if m.Opamp = new(netlist.Opamp); !strings.EqualFold(n.Text, "ideal") {
+			readSpecFields(r, n, "opamp", specOpampFields, m.Opamp)
+		}
+	}},
+	{"pins", (*specReader).pins},
+	{"subckt", func(r *specReader, m *netlist.Model, n *yamltree.Node) {
+		m.Subckt = r.text(n, "the name of a subcircuit")
+	}},
+	{"file", (*specReader).modelFile},
+}
+
+var specOpampFields = []specField[netlist.Opamp]{
+	{"gain", func(r *specReader, o *netlist.Opamp, n *yamltree.Node) {
+		o.Gain = r.positive(n, "gain", "dB", "x")
+		if strings.HasSuffix(strings.ToLower(n.Text), "db") {
+			if o.Gain = math.Pow(10, o.Gain/20); math.IsInf(o.Gain, 0) {
+				r.fail(n, "gain is too large", "leave it out for an ideal one")
+			}
+		}
+	}},
+	{"gbw", func(r *specReader, o *netlist.Opamp, n *yamltree.Node) { o.GBW = r.positive(n, "gbw", "Hz") }},
+	{"pole2", func(r *specReader, o *netlist.Opamp, n *yamltree.Node) { o.Pole2 = r.positive(n, "pole2", "Hz") }},
+	{"rin", func(r *specReader, o *netlist.Opamp, n *yamltree.Node) { o.Rin = r.positive(n, "rin", "Ω") }},
+	{"cin", func(r *specReader, o *netlist.Opamp, n *yamltree.Node) { o.Cin = r.notNegative(n, "cin", "F") }},
+	{"rout", func(r *specReader, o *netlist.Opamp, n *yamltree.Node) { o.Rout = r.notNegative(n, "rout", "Ω") }},
+}
+
+func (r *specReader) notNegative(n *yamltree.Node, what, unit string) float64 {
+	v := r.number(n, what, unit)
+	if v < 0 {
+		r.fail(n, what+" cannot be negative", "")
+	}
+	return v
+}
+
+func (r *specReader) models(s *Spec, n *yamltree.Node) {
+	const form = "write {opamp: {gain: 200k, gbw: 3Meg}, pins: [in+, in-, v+, v-, out]}, or {subckt: NAME, file: FILE}"
+	for _, pair := range r.pairs(n, "models must be a map from the names of subcircuits") {
+		m, faults := netlist.Model{Name: pair.Key.Text}, r.faults
+		readSpecFields(r, pair.Value, "the model "+m.Name, specModelFields, &m)
+		switch {
+		case r.faults > faults:
+		case (m.Opamp == nil) == (m.Subckt == ""):
+			r.fail(pair.Key, "the model "+m.Name+" needs one of opamp and subckt", form)
+		case m.Opamp == nil && m.Pins != nil, m.Opamp != nil && m.File != "":
+			r.fail(pair.Key, "in the model "+m.Name+", pins goes with opamp, and file with subckt", form)
+		}
+		s.Models = append(s.Models, m)
+	}
+}
+
+func (r *specReader) pins(m *netlist.Model, n *yamltree.Node) {
+	faults := r.faults
+	for _, item := range n.Items {
+		typed := *item
+		typed.Text = strings.ReplaceAll(item.Text, "−", "-")
+		m.Pins = append(m.Pins, r.choice(&typed, "a pin", flat.PinRoles()...))
+	}
+	if fault := flat.PinsFault(m.Pins); fault != "" && r.faults == faults {
+		r.fail(n, "the model "+m.Name+" "+fault, "list them in the order of the X card's nodes, as in [in+, in-, v+, v-, out]")
+	}
+}
+
+// modelFile reads a path that starts at the spec's folder, which need not be the netlist's.
+func (r *specReader) modelFile(m *netlist.Model, n *yamltree.Node) {
+	path := filepath.FromSlash(strings.ReplaceAll(r.text(n, "the path of a file"), `\`, "/"))
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(r.source.Name), path)
+	}
+	var err error
+	m.File, err = filepath.Abs(path)
+	r.reportError(n, err)
+}

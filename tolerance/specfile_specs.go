@@ -1,0 +1,195 @@
+package tolerance
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/si"
+	"github.com/eda-tune/eda-tune/internal/yamltree"
+)
+
+// A specEntry is a requirement being read. Its bounds and scale wait until its measure and band are known.
+type specEntry struct {
+	Requirement
+	measure         *expr.Node
+	min, max, scale *yamltree.Node
+}
+
+var specEntryFields = []specField[specEntry]{
+	{"name", func(r *specReader, e *specEntry, n *yamltree.Node) { e.Name = r.text(n, "a name") }},
+	{"measure", func(r *specReader, e *specEntry, n *yamltree.Node) {
+		if e.Measure = r.text(n, "a measure such as db(v(out))"); e.Measure != "" {
+			var err error
+			e.measure, err = expr.Parse(e.Measure, n.Span)
+			r.reportError(n, err)
+		}
+	}},
+	{"freq", func(r *specReader, e *specEntry, n *yamltree.Node) { e.Freq = r.interval(n, "freq", r.frequency) }},
+	{"temp", func(r *specReader, e *specEntry, n *yamltree.Node) { e.Temp = r.interval(n, "temp", r.temperature) }},
+	{"min", func(_ *specReader, e *specEntry, n *yamltree.Node) { e.min = n }},
+	{"max", func(_ *specReader, e *specEntry, n *yamltree.Node) { e.max = n }},
+	{"scale", func(_ *specReader, e *specEntry, n *yamltree.Node) { e.scale = n }},
+	{"set", (*specReader).conditions},
+}
+
+func (r *specReader) requirements(s *Spec, n *yamltree.Node) {
+	if n.Kind == yamltree.Map || n.Kind == yamltree.Scalar {
+		r.fail(n, "specs must be a list", "start each entry with a dash: - {name: pass, measure: db(v(out)), freq: [0, 1k], min: -1}")
+	}
+	named := map[string]bool{}
+	for i, item := range n.Items {
+		q := r.requirement(item)
+		if q.Name == "" {
+			q.Name = fmt.Sprintf("spec %d", i+1)
+		}
+		if named[q.Name] {
+			r.report(diag.At(q.at.of("name"), "two specs are called "+q.Name, "give each its own name"))
+		}
+		named[q.Name] = true
+		s.Requirements = append(s.Requirements, q)
+	}
+}
+
+func (r *specReader) requirement(n *yamltree.Node) Requirement {
+	var e specEntry
+	faults := r.faults
+	e.at = places{entry: n.Span, fields: readSpecFields(r, n, "a spec", specEntryFields, &e)}
+	e.Min, e.Max = r.bound(&e, e.min, "min"), r.bound(&e, e.max, "max")
+	if e.scale != nil {
+		if e.Scale = r.level(&e, e.scale); e.Scale <= 0 && r.faults == faults {
+			r.fail(e.scale, "scale must be above zero", "")
+		}
+	}
+	isNumber := func(b *Bound) bool { return b != nil && b.Expr == "" && b.Points == nil }
+	switch {
+	case r.faults > faults:
+	case e.Measure == "":
+		r.fail(n, "this spec has no measure", "add one, such as measure: db(v(out))")
+	case e.Min == nil && e.Max == nil:
+		r.fail(n, "this spec has no bound", "add min, max or both")
+	case isNumber(e.Min) && isNumber(e.Max) && e.Min.Value > e.Max.Value:
+		r.fail(e.min, fmt.Sprintf("min is above max: %s is above %s", e.min.Text, e.max.Text), "swap them")
+	}
+	return e.Requirement
+}
+
+// bound reads a number, an expression or breakpoints.
+func (r *specReader) bound(e *specEntry, n *yamltree.Node, what string) *Bound {
+	if n == nil {
+		return nil
+	}
+	if n.Kind == yamltree.List {
+		return &Bound{Points: r.breakpoints(e, n, what)}
+	}
+	if rest, found := cutPlusMinus(n.Text); found {
+		r.fail(n, what+" is one side of a limit, so it cannot have ±", fmt.Sprintf("write min: -%[1]s and max: %[1]s", rest))
+		return nil
+	}
+	// A text with no operator or bracket after its first digits can only be meant as a number.
+	unsigned := strings.TrimLeft(n.Text, "+-−– ")
+	if _, width := si.Scan(unsigned); n.Kind != yamltree.Scalar || width > 0 && !strings.ContainsAny(unsigned[width:], "+-−–*×·/^(?<>") {
+		return &Bound{Value: r.level(e, n)}
+	}
+	_, err := expr.Parse(n.Text, n.Span)
+	r.reportError(n, err)
+	return &Bound{Expr: n.Text}
+}
+
+func (r *specReader) breakpoints(e *specEntry, n *yamltree.Node, what string) []Breakpoint {
+	form, along := "[frequency, limit]", r.frequency
+	if e.Freq == nil {
+		form, along = "[temperature, limit]", r.temperature
+	}
+	if len(n.Items) < 2 || n.Items[0].Kind != yamltree.List {
+		r.fail(n, what+" must be a number, an expression, or at least two breakpoints", "write breakpoints as [[40k, -20], [100k, -50]]")
+		return nil
+	}
+	var points []Breakpoint
+	faults := r.faults
+	for _, item := range n.Items {
+		if !r.two(item, "a breakpoint", form) {
+			continue
+		}
+		point, i := Breakpoint{At: along(item.Items[0]), Value: r.level(e, item.Items[1])}, len(points)
+		switch {
+		case r.faults > faults:
+		case i > 0 && point.At < points[i-1].At:
+			r.fail(item.Items[0], "breakpoints must be in rising order", "m is milli, and Meg is mega")
+		case i > 1 && point.At == points[i-2].At:
+			r.fail(item.Items[0], "three breakpoints stand at one place", "two make a step")
+		}
+		points = append(points, point)
+	}
+	return points
+}
+
+// level reads a number on the measure's own scale. A unit that contradicts the
+// measure is refused: -3dB as the least of a magnitude would always be met.
+func (r *specReader) level(e *specEntry, n *yamltree.Node) float64 {
+	q, ok := r.quantity(n, n.Text)
+	if !ok || q.Unit == "" || e.measure == nil {
+		return q.Value
+	}
+	calls := func(names ...string) bool {
+		return expr.Any(e.measure, func(n *expr.Node) bool { return n.Op == expr.Call && slices.Contains(names, n.Name) })
+	}
+	has := func(ops ...expr.Op) bool {
+		return expr.Any(e.measure, func(n *expr.Node) bool { return slices.Contains(ops, n.Op) })
+	}
+	switch unit := specUnitOf(e.measure); {
+	case unit != "" && unit != q.Unit:
+		r.fail(n, fmt.Sprintf("%s is in %s, but the measure is in %s", n.Text, q.Unit, unit), "give it in "+unit)
+	case q.Unit == "dB" && !calls("db", "gain_margin") && !has(expr.Log):
+		r.fail(n, n.Text+" is in dB, but the measure is not", "put db(…) around the measure, in place of any mag(…)")
+	case q.Unit == "°" && !calls("phase", "phase_margin") && (e.measure.Op == expr.Arg || !has(expr.Arg, expr.Atan, expr.Name)):
+		r.fail(n, n.Text+" is in degrees, but the measure is not", "use phase(…)")
+	}
+	return q.Value
+}
+
+// specUnitOf returns the unit of a measure whose outermost function settles it.
+func specUnitOf(n *expr.Node) string {
+	switch {
+	case n.Op == expr.Neg, n.Op == expr.Abs, n.Op == expr.Call && len(n.Args) > 0 && (n.Name == "ripple" || n.Name == "at"):
+		return specUnitOf(n.Args[0])
+	case n.Op == expr.Call:
+		return map[string]string{"db": "dB", "gain_margin": "dB", "phase": "°", "phase_margin": "°", "delay": "s", "crossing": "Hz"}[n.Name]
+	}
+	return ""
+}
+
+var specConditionFields = []specField[Condition]{
+	{"values", func(r *specReader, c *Condition, n *yamltree.Node) { c.Values = r.list(n, "values", r.setting) }},
+	{"range", func(r *specReader, c *Condition, n *yamltree.Node) {
+		ends := r.ends(n, "range", r.setting)
+		c.Range = &ends
+	}},
+}
+
+// setting reads the value that a condition gives. A percentage would look relative, and is not.
+func (r *specReader) setting(n *yamltree.Node) float64 {
+	return r.number(n, "a condition's value", specPartUnits...)
+}
+
+func (r *specReader) conditions(e *specEntry, n *yamltree.Node) {
+	for _, pair := range r.pairs(n, "set must be a map, such as {RL: {values: [600, 10k]}}") {
+		c, value := Condition{Name: pair.Key.Text, at: pair.Key.Span}, pair.Value
+		switch faults := r.faults; {
+		case r.followsDecimalComma(pair.Key):
+			r.fail(pair.Key, "this comma splits a number in two", specDecimalHint)
+		case value.Kind == yamltree.Scalar:
+			c.Values = []float64{r.setting(value)}
+		case value.Kind == yamltree.List:
+			r.fail(value, "this list could be the values of "+c.Name+" or its range", "write {values: […]} or {range: […]}")
+		default:
+			readSpecFields(r, value, "the condition on "+c.Name, specConditionFields, &c)
+			if (c.Values == nil) == (c.Range == nil) && r.faults == faults {
+				r.fail(pair.Key, "the condition on "+c.Name+" needs one of values and range", "")
+			}
+		}
+		e.Set = append(e.Set, c)
+	}
+}
