@@ -104,20 +104,26 @@ func (r *specReader) valueRange(n *yamltree.Node) *Range {
 		return nil
 	}
 	relative := 0
+	for _, end := range n.Items {
+		if q, _ := si.ParseQuantity(end.Text); q.Unit == "%" || q.Unit == "x" {
+			relative++
+		}
+	}
+	if relative == 1 && len(n.Items) == 2 {
+		r.fail(n, "one end of range is relative, and the other is not", "write it as [1k, 100k], [-20%, 50%] or [0.5x, 2x]")
+		return nil
+	}
 	ends := r.ends(n, "range", func(end *yamltree.Node) float64 {
 		switch q, _ := si.ParseQuantity(end.Text); q.Unit { // partValue reports what cannot be read
 		case "%":
-			relative++
 			return 1 + q.Value
 		case "x":
-			relative++
 			return q.Value
 		}
 		return r.partValue(end)
 	})
 	switch {
-	case relative == 1:
-		r.fail(n, "one end of range is relative, and the other is not", "write it as [1k, 100k], [-20%, 50%] or [0.5x, 2x]")
+	case len(n.Items) != 2:
 	case relative == 2 && ends.Lo <= 0:
 		r.fail(n, "a relative range must stay above zero", "give its ends as values")
 	case relative == 2 && ends.Lo > 1 && strings.HasSuffix(n.Items[0].Text, "%") && !hasSpecSign(n.Items[0].Text):
