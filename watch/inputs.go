@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/eda-tune/eda-tune/internal/textfile"
 )
 
 // coarseClock is the worst resolution of a file's time of change (FAT's).
@@ -46,13 +48,13 @@ func contentOf(data []byte, err error) content {
 func read(path string) ([]byte, reading, error) {
 	r := reading{at: time.Now()}
 	r.info, _ = os.Stat(path) // reading it reports the fault
-	data, err := os.ReadFile(path)
+	data, err := textfile.Read(path)
 	r.content = contentOf(data, err)
 	return data, r, err
 }
 
 // ReadFile returns the content of a file, and makes it an input. A file that
-// cannot be read is an input too: its arrival is a change.
+// cannot be read is an input too: its arrival is a change. It refuses a file too large to be a netlist.
 func (in *Inputs) ReadFile(path string) ([]byte, error) {
 	if in.follow != nil {
 		in.follow(path)
@@ -112,7 +114,7 @@ func (in *Inputs) compareLocked(trustTimes bool) bool {
 		if in.stale {
 			break
 		}
-		if trustTimes && before.untouched(path) {
+		if before.fromPipe() || trustTimes && before.untouched(path) {
 			continue
 		}
 		if _, now, _ := read(path); now.content == before.content {
@@ -123,6 +125,9 @@ func (in *Inputs) compareLocked(trustTimes bool) bool {
 	}
 	return in.stale
 }
+
+// fromPipe reports whether a second reading would give nothing, or wait for ever.
+func (r reading) fromPipe() bool { return r.info != nil && r.info.Mode()&os.ModeNamedPipe != 0 }
 
 func (r reading) untouched(path string) bool {
 	now, err := os.Stat(path)
