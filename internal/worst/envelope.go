@@ -227,6 +227,32 @@ func (s *search) share(spots []Valley) {
 	}
 }
 
+// rivalCorners returns the corners that descents from a fixed spread of others end
+// on, at the places of the lowest valleys. Flips alone can stop at a corner that is
+// only lower than its neighbours.
+func (s *search) rivalCorners(valleys []Valley) []Valley {
+	const places, most = 3, 32
+	var spots []Valley
+	var trials [][]float64
+	var seen []Valley
+	for _, v := range valleys {
+		if len(seen) == places || slices.ContainsFunc(seen, func(w Valley) bool { return math.Abs(v.A-w.A) <= w.Cell }) {
+			continue
+		}
+		seen = append(seen, v)
+		for range min(s.Effort/64, most, maxFloats/places/len(v.X), 1<<min(len(s.sides), most)) {
+			where := box.Spread(len(trials), len(s.sides))
+			for k := range where {
+				where[k] -= 0.5
+			}
+			spots, trials = append(spots, Valley{A: v.A, Y: math.Inf(1), Cell: v.Cell}), append(trials, s.Box.Corner(where, 1))
+		}
+	}
+	s.descend(spots, trials)
+	spots = s.distinct(spots)
+	return spots[:min(len(spots), 2*places)]
+}
+
 // scatter returns the lowest of a fixed spread of points inside the box.
 // They find what no slope points at, such as a second valley along a wide side.
 func (s *search) scatter() []Valley {

@@ -80,7 +80,7 @@ func Search(p Problem) []Valley {
 	if len(s.sides) == 0 || p.Quick {
 		return valleys
 	}
-	valleys = s.settle(valleys, s.scatter())
+	valleys = s.settle(valleys, append(s.rivalCorners(valleys), s.scatter()...))
 
 	// A unit that is worst at one place may be worse still at another that the mesh did not show.
 	const rounds, unitsPerRound = 4, 3
