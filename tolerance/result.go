@@ -51,6 +51,19 @@ type Result struct {
 	// History is the margin that the solver saw after each of its steps.
 	History  []float64         `json:"-"`
 	Warnings []netlist.Message `json:"warnings,omitempty"`
+
+	problem  *Problem
+	design   []float64
+	extremes []extreme
+	jobs     int
+	swapped  bool // an ideal amplifier has positive feedback
+}
+
+// An extreme is one of a spec's worst cases: a unit, and a place on the axis.
+type extreme struct {
+	spec int
+	x    []float64
+	a    float64
 }
 
 // A PartResult is one part of a design.

@@ -52,6 +52,40 @@ func (s *search) flip(spots []Valley, inside bool) (moved []bool) {
 	return moved
 }
 
+// flipGroups tries, for each of the lowest few spots, every combination of the
+// flips that cost least alone, and marks the spots that move.
+func (s *search) flipGroups(spots []Valley, moved []bool) {
+	const cheapest = 5
+	for i := range spots[:min(len(spots), s.Effort/256)] {
+		v := &spots[i]
+		if moved[i] || math.IsInf(v.Y, -1) {
+			continue
+		}
+		var flips []box.Point
+		for _, side := range s.promising(spots, []int{i})[0] {
+			flips = append(flips, box.Point{X: v.X, A: v.A, Moved: true, Index: side.Index, To: opposite(side, v.X[side.Index])})
+		}
+		y, order := s.values(flips), make([]int, len(flips))
+		for k := range order {
+			order[k] = k
+		}
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(y[a], y[b]) })
+		groups := []box.Point{{X: v.X, A: v.A}}
+		for _, k := range order[:min(len(order), cheapest)] {
+			for _, group := range groups {
+				with := flips[k]
+				with.X = group.Unit()
+				groups = append(groups, with)
+			}
+		}
+		for k, y := range s.values(groups) {
+			if better(y, v.Y) {
+				v.X, v.Y, moved[i] = groups[k].Unit(), y, true
+			}
+		}
+	}
+}
+
 // appendFlips appends the points that differ from v along one side.
 func appendFlips(points []box.Point, v Valley, sides []box.Side, inside bool) []box.Point {
 	for _, side := range sides {

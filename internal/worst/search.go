@@ -129,6 +129,9 @@ func (s *search) settle(valleys, starts []Valley) []Valley {
 			break
 		}
 		moved := s.flip(open, !s.Quick)
+		if !s.Quick && len(s.sides) > 1 {
+			s.flipGroups(open, moved)
+		}
 		open = partition(open, moved)
 	}
 	return s.distinct(append(valleys, starts...))

@@ -1,0 +1,259 @@
+package tolerance
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/eda-tune/eda-tune/internal/box"
+	"github.com/eda-tune/eda-tune/internal/design"
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/graph"
+	"github.com/eda-tune/eda-tune/internal/measure"
+	"github.com/eda-tune/eda-tune/internal/si"
+	"github.com/eda-tune/eda-tune/internal/stability"
+	"github.com/eda-tune/eda-tune/internal/survey"
+)
+
+// schema is the version of the JSON that results marshal to.
+const schema = 1
+
+// noMargin is the margin reported where a measure has no value, since JSON has no −Inf.
+const noMargin = measure.Missing
+
+// describe makes the result of a survey, which is nil if the run was stopped before any.
+func (r *run) describe(s *survey.Survey, stopped bool) *Result {
+	p := r.problem
+	res := &Result{
+		Schema: schema, Status: Undecided, Goal: r.goal, Margin: noMargin, Assurance: Searched,
+		Specs: []SpecResult{}, Conflict: []string{}, Iterations: r.tuner.Steps, History: r.tuner.History,
+		Warnings: slices.Clone(p.warnings), problem: p, design: r.Start, jobs: r.Jobs,
+	}
+	if s == nil {
+		res.Parts = r.parts(r.Start, nil)
+		res.Verdict = "stopped before the first search had ended; nothing is known of this design"
+		return res
+	}
+	res.design, res.Margin, res.Parts = s.X, margin(s.Margin), r.parts(s.X, s.Settings)
+	for i, spec := range r.Specs {
+		f, d := s.Worst(spec), p.demands[i]
+		sr := SpecResult{Name: spec.Name, Measure: d.Measure, Unit: d.unit, Margin: margin(f.Y), Scale: r.scales[i], Worst: r.worst(f), Shares: r.shares(f)}
+		if r.goal != "" && r.tuner.Before != nil {
+			before := r.worst(r.tuner.Before.Worst(spec))
+			sr.Before = &before
+		}
+		res.Specs = append(res.Specs, sr)
+		res.Warnings = append(res.Warnings, silent(d, sr.Worst)...)
+	}
+	for _, f := range s.Lowest() {
+		res.extremes = append(res.extremes, extreme{f.Limit.Spec.Index, f.X, f.A})
+	}
+	for i, excess := range s.Excess {
+		res.Constraints = append(res.Constraints, ConstraintResult{p.rules[i].text, !design.Breaks(excess)})
+	}
+	r.describeStability(res, s)
+	r.describeChoices(res, s)
+	switch {
+	case stopped:
+	case !s.Met():
+		res.Status = NotMet
+		if r.goal != "" {
+			res.Conflict = r.conflict(s)
+		}
+		res.Remedy = r.remedy(s, res)
+	default:
+		res.Status = Met
+	}
+	r.conclude(res, s, stopped)
+	return res
+}
+
+func margin(slack float64) float64 { return max(design.Snap(slack), noMargin) }
+
+// silent warns of an upper bound that holds only because no signal arrives.
+func silent(d *demand, w Worst) []diag.Message {
+	const silence = -400 // dB
+	if d.Freq == nil || w.Bound != "max" || w.Value == nil {
+		return nil
+	}
+	if heard := *w.Value > silence+1e-6; (d.unit == measure.Decibels && heard) || (d.unit != measure.Decibels && (*w.Value != 0 || d.measure.Op != expr.Abs)) {
+		return nil
+	}
+	return []diag.Message{diag.At(d.at.of("measure"), "no signal at all reaches the measure of "+d.Name, "check the node, and that the source with the AC value drives it")}
+}
+
+func (r *run) describeStability(res *Result, s *survey.Survey) {
+	if found := s.Stability.Oscillations; len(found) > 0 {
+		o := found[0]
+		res.Stable = new(false)
+		res.Oscillation = &Oscillation{Freq: imag(o.Pole) / (2 * math.Pi), Growth: real(o.Pole), Outcome: r.outcome(o.Spec, o.X, o.X[r.problem.layout.temp])}
+	} else if s.Stability.Unchecked == nil {
+		res.Stable = new(true)
+	}
+	for _, state := range stability.States(r.Model) {
+		for _, warning := range state.Unit.PositiveFeedback(r.Bench.Coords, state.Box(s.X, nil).Centre) {
+			if !slices.Contains(res.Warnings, warning) {
+				res.Warnings, res.swapped = append(res.Warnings, warning), true
+			}
+		}
+	}
+}
+
+func (r *run) describeChoices(res *Result, s *survey.Survey) {
+	for _, v := range r.vars {
+		if v.Choices != nil {
+			res.Exhaustive = new(r.tuner.Exhaustive)
+		}
+		if v.Cost > 0 {
+			res.Cost += v.Cost / (100 * v.Get(s.X))
+		}
+	}
+	for _, part := range r.problem.layout.parts {
+		if leader := part.leader; r.goal == "" && leader != nil && leader.value.Nominal != part.value.Nominal {
+			res.Warnings = append(res.Warnings, diag.At(part.sameBy.at.of("same_as"),
+				fmt.Sprintf("%s is %s in the netlist, but %s is %s; they were checked as they stand",
+					part.Name, si.Format(part.value.Nominal), leader.Name, si.Format(leader.value.Nominal)), "solve makes them equal"))
+		}
+	}
+}
+
+// parts describes a design. settings are the ranges in which its trimmers were set.
+func (m *model) parts(x []float64, settings []box.Side) []PartResult {
+	l := m.problem.layout
+	parts := make([]PartResult, len(l.parts))
+	for i, value := range m.nominals(x) {
+		p := l.parts[i]
+		pr := PartResult{Name: p.Name, Start: p.value.Nominal, Value: value, Unit: p.value.Unit, Series: p.Series}
+		pr.Free = p.free || (p.leader != nil && p.leader.free)
+		share := func(e float64, absolute bool) float64 {
+			if !absolute {
+				return e
+			} else if value == 0 {
+				return 0
+			}
+			return e / math.Abs(value)
+		}
+		for _, s := range p.spreads {
+			pr.Tol = [2]float64{pr.Tol[0] + share(s.Lo, s.Absolute), pr.Tol[1] + share(s.Hi, s.Absolute)}
+			if s.Absolute && len(p.spreads) == 1 {
+				pr.AbsTol = &[2]float64{s.Lo, s.Hi}
+			}
+		}
+		if p.Auto {
+			pr.Tol = [2]float64{-x[p.tol], x[p.tol]}
+		}
+		if p.free && p.lo < p.hi && value == p.lo {
+			pr.AtEnd = "low"
+		} else if p.free && p.lo < p.hi && value == p.hi {
+			pr.AtEnd = "high"
+		}
+		if t := p.Trim; t != nil {
+			pr.Trim = &[2]float64{share(t.Lo, t.Absolute), share(t.Hi, t.Absolute)}
+			if k := slices.IndexFunc(settings, func(s box.Side) bool { return s.Index == p.trim.coord }); k >= 0 {
+				pr.TrimUsed = &[2]float64{share(settings[k].Lo, t.Absolute), share(settings[k].Hi, t.Absolute)}
+			}
+		}
+		parts[i] = pr
+	}
+	return parts
+}
+
+// nominals returns each part's value in a design. A fixed part may follow a free parameter.
+func (m *model) nominals(x []float64) []float64 {
+	parts := m.problem.layout.parts
+	values := make([]float64, len(parts))
+	var rows []int
+	var nodes []graph.ID
+	for i, p := range parts {
+		if values[i] = p.value.Nominal; p.nominal >= 0 {
+			values[i] = x[p.nominal]
+		} else if len(p.value.Expr.Args) > 0 || p.value.Expr.Num != complex(p.value.Nominal, 0) {
+			rows, nodes = append(rows, i), append(nodes, m.Nominal.Home().Value(p.index))
+		}
+	}
+	if len(nodes) > 0 && !box.Same(x, m.Start) {
+		for k, value := range m.Nominal.Table(nodes...).Complex(m.NominalFrame(context.Background()), []box.Point{{X: x}}) {
+			values[rows[k]] = real(value)
+		}
+	}
+	return values
+}
+
+// worst describes a finding. It is short work, and is done even if the run was stopped.
+func (m *model) worst(f design.Finding) Worst {
+	spec, frame := f.Limit.Spec, f.Frame.Detached()
+	sight := frame.Sight(f.Point(), f.Limit.Slack, spec.Value, f.Limit.Bound)
+	w := Worst{Bound: "min", Limit: finiteOrZero(sight.Values[1]), Undefined: sight.Absent}
+	if f.Limit.Upper {
+		w.Bound = "max"
+	}
+	if math.IsInf(f.Y, -1) {
+		w.Undefined = "the measure has no finite value there"
+	}
+	if w.Undefined == "" {
+		w.Value = &sight.Values[0]
+	}
+	a := f.A
+	if len(spec.Measure.Bands()) > 0 && f.Limit.Lo == f.Limit.Hi && ordered(sight.Places[0], sight.Places[0]) {
+		a = sight.Places[0]
+	}
+	if spec.DC {
+		w.Outcome = m.outcome(spec, f.X, a)
+	} else {
+		w.Freq, w.Outcome = &a, m.outcome(spec, f.X, f.X[spec.TempAt])
+	}
+	return w
+}
+
+// outcome describes a unit under a spec's conditions.
+func (m *model) outcome(spec *design.Spec, x []float64, temp float64) Outcome {
+	l, d := m.problem.layout, m.problem.demands[spec.Index]
+	unit := spec.Measure.Home()
+	var parts []*placed
+	var nodes []graph.ID
+	for _, p := range l.parts {
+		if p.errs() {
+			parts, nodes = append(parts, p), append(nodes, unit.Value(p.index), unit.Nominal(p.index))
+		}
+	}
+	o := Outcome{Temp: temp, Deviations: make(map[string]float64, len(parts)), Values: make(map[string]float64, len(parts))}
+	if len(parts) > 0 {
+		frame := spec.Measure.Frame(context.Background(), box.Box{Centre: x}, 0, 0)
+		row := spec.Measure.Table(nodes...).Complex(frame, []box.Point{{X: x, A: onAxis(spec, temp)}})
+		for i, p := range parts {
+			built, nominal := real(row[2*i]), real(row[2*i+1])
+			if o.Values[p.Name] = finiteOrZero(built); nominal != 0 {
+				const places = 1e14 // so that 5 % reads 0.05
+				o.Deviations[p.Name] = finiteOrZero(math.Round((built/nominal-1)*places) / places)
+			}
+		}
+	}
+	for _, c := range d.conditions {
+		if o.Set == nil {
+			o.Set = map[string]float64{}
+		}
+		if name := m.problem.circuit.ValueName(c.index); c.varies() {
+			o.Set[name] = x[l.conditions[c.index]]
+		} else {
+			o.Set[name] = c.Values[0]
+		}
+	}
+	return o
+}
+
+// onAxis returns a place on the axis at which a spec's parts have that temperature.
+func onAxis(spec *design.Spec, temp float64) float64 {
+	if spec.DC {
+		return temp
+	}
+	return 1 // no part's value depends on frequency
+}
+
+func finiteOrZero(v float64) float64 {
+	if ordered(v, v) {
+		return v
+	}
+	return 0
+}

@@ -1,0 +1,165 @@
+package tolerance
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/flat"
+	"github.com/eda-tune/eda-tune/internal/si"
+)
+
+// doubts returns warnings of what the files say but their writer may not mean.
+func (p *Problem) doubts() []diag.Message {
+	return slices.Concat(p.perfectMatches(), p.idleTempcos(), p.idleTolerances(), p.ignoredSteps())
+}
+
+// perfectMatches warns of parts that share a toleranced parameter and have no error of their own.
+func (p *Problem) perfectMatches() (warnings []diag.Message) {
+	l := p.layout
+	if !slices.ContainsFunc(l.parts, func(part *placed) bool { return part.value.Role == flat.Param && part.errs() }) {
+		return nil
+	}
+	users := map[int][]string{}
+	for i, sources := range p.sources(func(part *placed) bool { return part.value.Role == flat.Param && part.errs() }) {
+		if own := l.byValue[i]; p.circuit.Values[i].Role == flat.Main && (own == nil || !own.errs()) {
+			for _, source := range sources {
+				users[source] = append(users[source], p.circuit.Values[i].Name)
+			}
+		}
+	}
+	for _, part := range l.parts {
+		if names := users[part.index]; len(names) > 1 {
+			warnings = append(warnings, diag.At(part.span(),
+				fmt.Sprintf("%s all follow %s and have no tolerance of their own, so they match perfectly", list(names), part.Name),
+				"if they are separate parts, give each its own tol"))
+		}
+	}
+	return warnings
+}
+
+// sources returns, for each value, the chosen parts that its expression depends on.
+func (p *Problem) sources(chosen func(*placed) bool) [][]int {
+	sources := make([][]int, len(p.circuit.Values))
+	for i, v := range p.circuit.Values {
+		expr.Any(v.Expr, func(n *expr.Node) bool {
+			if n.Op == expr.Ref {
+				sources[i] = append(sources[i], sources[n.Ref]...)
+				if part := p.layout.byValue[n.Ref]; part != nil && chosen(part) {
+					sources[i] = append(sources[i], n.Ref)
+				}
+			}
+			return false
+		})
+		slices.Sort(sources[i])
+		sources[i] = slices.Compact(sources[i])
+	}
+	return sources
+}
+
+// span returns where the spec names a part, or else where the netlist does.
+func (p *part) span() diag.Span {
+	if p.at.entry.Source != nil {
+		return p.at.entry
+	}
+	return p.value.Span
+}
+
+// idleTempcos warns if parts have temperature coefficients but no spec leaves the nominal temperature.
+func (p *Problem) idleTempcos() []diag.Message {
+	isAt := func(n *expr.Node) bool {
+		return n.Op == expr.Keyword && strings.HasPrefix(strings.ToLower(n.Name), "temp")
+	}
+	for _, d := range p.demands {
+		if hull := d.tempHull(); hull.Lo != hull.Hi || hull.Lo != roomTemp || expr.Any(d.measure, isAt) {
+			return nil
+		}
+	}
+	warn := func(name string, span diag.Span) []diag.Message {
+		return []diag.Message{diag.At(span, fmt.Sprintf("%s changes with temperature, but no spec leaves %d °C", name, roomTemp), "add temp: [-40, 85] to the spec")}
+	}
+	for _, part := range p.layout.parts {
+		if part.Tempco != nil {
+			return warn(part.Name, part.span())
+		}
+	}
+	warm := func(n *expr.Node) bool {
+		return n != nil && expr.Any(n, func(n *expr.Node) bool { return n.Op == expr.Temp })
+	}
+	for _, v := range p.circuit.Values {
+		if warm(v.Expr) {
+			return warn(v.Name, v.Span)
+		}
+	}
+	for _, e := range p.circuit.Elements {
+		if warm(e.Value) {
+			return warn(e.Name, e.Span)
+		}
+	}
+	return nil
+}
+
+// idleTolerances warns of a tolerance that is a share of zero.
+func (p *Problem) idleTolerances() []diag.Message {
+	for _, part := range p.layout.parts {
+		isSet := slices.ContainsFunc(p.demands, func(d *demand) bool {
+			return slices.ContainsFunc(d.conditions, func(c condition) bool { return c.index == part.index })
+		})
+		if t := part.Tol; t != nil && !t.Absolute && len(part.spreads) > 0 && part.value.Nominal == 0 && part.nominal < 0 && !isSet {
+			return []diag.Message{diag.At(part.tolBy.at.of("tol"), part.Name+" is zero, so a tolerance in percent does nothing", "for an error about zero, write tol: {abs: 2m}")}
+		}
+	}
+	return nil
+}
+
+// ignoredSteps warns of each .step that no spec replaces.
+func (p *Problem) ignoredSteps() (warnings []diag.Message) {
+	for _, step := range p.circuit.Steps {
+		values := make([]string, len(step.Values))
+		for i, v := range step.Values {
+			values[i] = si.Format(v)
+		}
+		if len(values) == 0 {
+			values = []string{"…"}
+		}
+		var line string
+		if strings.EqualFold(step.Name, "temp") {
+			if slices.ContainsFunc(p.demands, func(d *demand) bool { return d.tempHull() != Interval{roomTemp, roomTemp} }) {
+				continue
+			}
+			line = fmt.Sprintf("temp: [%s, %s]", values[0], values[len(values)-1])
+		} else {
+			index, ok := p.circuit.Value(step.Name)
+			if !ok {
+				index, ok = p.circuit.Value(step.Name + ".dc")
+			}
+			sets := func(d *demand) bool {
+				return slices.ContainsFunc(d.conditions, func(c condition) bool { return c.index == index })
+			}
+			if !ok || slices.ContainsFunc(p.demands, sets) {
+				continue // a run counter, or replaced already
+			}
+			key := "values"
+			if step.Range {
+				key = "range"
+			}
+			line = fmt.Sprintf("set: {%s: {%s: [%s]}}", p.circuit.ValueName(index), key, strings.Join(values, ", "))
+		}
+		warnings = append(warnings, diag.At(step.Span, "this .step is ignored", "to hold at each step, give each spec "+line))
+	}
+	return warnings
+}
+
+// list joins names as a sentence does, and counts those past the first few.
+func list(names []string) string {
+	const shown = 5
+	if len(names) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown-1], ", "), len(names)-shown+1)
+	}
+	if len(names) < 2 {
+		return strings.Join(names, "")
+	}
+	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
+}

@@ -1,0 +1,54 @@
+package tolerance
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+)
+
+// faults gathers what is wrong with an input, so that all of it is shown at once.
+type faults struct {
+	list diag.List
+	// seen keeps one fault of a glob from being told for every part that it matches.
+	seen []diag.Span
+}
+
+const maxFaults = 20
+
+func (f *faults) at(span diag.Span, hint, format string, args ...any) {
+	if len(f.list) < maxFaults && (span.Source == nil || !slices.Contains(f.seen, span)) {
+		f.list, f.seen = append(f.list, diag.At(span, fmt.Sprintf(format, args...), hint)), append(f.seen, span)
+	}
+}
+
+// add takes an error, if it is not nil, and reports whether it was.
+func (f *faults) add(err error) (ok bool) {
+	var list diag.List
+	if errors.As(err, &list) {
+		f.list = append(f.list, list...)
+	} else if err != nil {
+		f.list = append(f.list, diag.Message{Message: err.Error()})
+	}
+	return err == nil
+}
+
+func (f *faults) err() error {
+	if len(f.list) == 0 {
+		return nil
+	}
+	return f.list
+}
+
+func (g Goal) check(span diag.Span) error {
+	if g != "" && g != Meet && g != Center && g != Widen {
+		return diag.Fail(span, fmt.Sprintf("there is no goal %q", string(g)), "the goals are meet, center and widen")
+	}
+	return nil
+}
+
+// ordered reports whether two numbers are finite and in order. The spec reader
+// has checked that already, but a spec may also be built in code.
+func ordered(lo, hi float64) bool { return lo <= hi && !math.IsInf(lo, 0) && !math.IsInf(hi, 0) }

@@ -1,0 +1,184 @@
+package tolerance
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/eda-tune/eda-tune/internal/box"
+	"github.com/eda-tune/eda-tune/internal/design"
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/graph"
+	"github.com/eda-tune/eda-tune/internal/measure"
+	"github.com/eda-tune/eda-tune/internal/si"
+)
+
+// limits cuts a demand's bounds into smooth pieces. Their slacks are still to be made.
+func (m *model) limits(d *demand, spec *design.Spec) ([]*design.Limit, error) {
+	stretches := []Interval{d.band()}
+	if spec.DC {
+		stretches = d.temps
+	}
+	var limits []*design.Limit
+	for k, bound := range [2]*Bound{d.Min, d.Max} {
+		if bound == nil {
+			continue
+		}
+		span := d.at.of(boundKeys[k])
+		for _, in := range stretches {
+			whole := design.Limit{Spec: spec, Upper: k == 1, Lo: in.Lo, Hi: in.Hi}
+			if len(bound.Points) > 0 {
+				pieces, err := mask(whole, bound.Points, d.measure.Op == expr.Abs && d.unit != measure.Decibels && d.unit != measure.Degrees, span)
+				if err != nil {
+					return nil, err
+				}
+				limits = append(limits, pieces...)
+				continue
+			}
+			g := m.Bench.Graph
+			if whole.Bound = g.Real(bound.Value); d.bounds[k] != nil {
+				var err error
+				if whole.Bound, err = spec.Measure.Lower(d.bounds[k]); err != nil {
+					return nil, err
+				}
+			}
+			if !g.IsReal(whole.Bound) {
+				return nil, diag.Fail(span, "this bound is complex", "put db(…) or mag(…) around it")
+			}
+			limits = append(limits, &whole)
+		}
+	}
+	return limits, nil
+}
+
+// mask returns a limit for each line between breakpoints that lies in the band of whole.
+// Lines are straight against log f, or against temperature; with logY, the value is logarithmic too.
+func mask(whole design.Limit, points []Breakpoint, logY bool, span diag.Span) ([]*design.Limit, error) {
+	spec := whole.Spec
+	show := func(a float64) string { return si.Human(a, 4, axisUnit(spec)) }
+	first, last := points[0].At, points[len(points)-1].At
+	switch {
+	case len(spec.Measure.Bands()) > 0 && !spec.Measure.Swept(spec.Value):
+		return nil, diag.Fail(span, "a measure of the whole band is one number, so it takes no breakpoints", "give one value")
+	case !slices.IsSortedFunc(points, func(a, b Breakpoint) int { return int(math.Copysign(1, a.At-b.At)) }):
+		return nil, diag.Fail(span, "the breakpoints are out of order", "list them from low to high")
+	case whole.Lo < first || whole.Hi > last:
+		return nil, diag.Fail(span, fmt.Sprintf("the breakpoints run from %s to %s, but the band from %s to %s", show(first), show(last), show(whole.Lo), show(whole.Hi)),
+			"add a breakpoint at each end of the band, or narrow the band")
+	}
+	if first == last {
+		points = slices.Repeat(points, 2)
+	}
+	var limits []*design.Limit
+	for i := 1; i < len(points); i++ {
+		from, to, piece := points[i-1], points[i], whole
+		piece.Lo, piece.Hi = max(whole.Lo, from.At), min(whole.Hi, to.At)
+		if piece.Lo > piece.Hi || (piece.Lo == piece.Hi && whole.Lo < whole.Hi) {
+			continue
+		}
+		var err error
+		if piece.Bound, err = line(spec, from, to, logY && !spec.DC, span); err != nil {
+			return nil, err
+		}
+		limits = append(limits, &piece)
+	}
+	return limits, nil
+}
+
+func line(spec *design.Spec, from, to Breakpoint, logY bool, span diag.Span) (graph.ID, error) {
+	g, axis := spec.Measure.Graph, spec.Measure.Axis
+	var share graph.ID // of the way from one to the other
+	switch {
+	case from.Value == to.Value || from.At == to.At:
+		return g.Real(from.Value), nil
+	case spec.DC:
+		share = g.Mul(g.Sub(axis, g.Real(from.At)), g.Real(1/(to.At-from.At)))
+	case from.At <= 0:
+		return 0, diag.Fail(span, "breakpoints join against log f, so a slope cannot start at 0 Hz", "keep the value level from 0 Hz to the next breakpoint")
+	default:
+		share = g.Mul(g.Apply(expr.Log, g.Mul(axis, g.Real(1/from.At))), g.Real(1/math.Log(to.At/from.At)))
+	}
+	if !logY {
+		return g.Add(g.Real(from.Value), g.Mul(share, g.Real(to.Value-from.Value))), nil
+	}
+	if from.Value <= 0 || to.Value <= 0 {
+		return 0, diag.Fail(span, "breakpoints of a magnitude join on log-log axes, so a slope cannot reach zero", "give a small positive value")
+	}
+	return g.Mul(g.Real(from.Value), g.Apply(expr.Exp, g.Mul(share, g.Real(math.Log(to.Value/from.Value))))), nil
+}
+
+func axisUnit(spec *design.Spec) string {
+	if spec.DC {
+		return "°C"
+	}
+	return "Hz"
+}
+
+// scale returns the distance from a bound that counts as a margin of 1.
+// On the way it checks that the bounds have values, and leave a window.
+func (m *model) scale(d *demand, limits []*design.Limit) (float64, error) {
+	spec := limits[0].Spec
+	var mesh []float64
+	for _, l := range limits {
+		const cells = 8
+		for i := range cells + 1 {
+			mesh = append(mesh, box.Side{Lo: l.Lo, Hi: l.Hi}.At(float64(i)/cells))
+		}
+	}
+	lows, highs := masks(spec.Frame(context.Background(), m.Start, nil, 0), limits, mesh)
+	window, largest := math.Inf(1), 0.0
+	for i, a := range mesh {
+		if lows[i] > highs[i] {
+			return 0, diag.Fail(d.at.of("max"), fmt.Sprintf("spec %s has its min above its max at %s", d.Name, si.Human(a, 4, axisUnit(spec))), "swap them")
+		}
+		if gap := highs[i] - lows[i]; gap > 0 {
+			window = min(window, gap)
+		}
+		for _, v := range []float64{lows[i], highs[i]} {
+			if ordered(largest, math.Abs(v)) {
+				largest = math.Abs(v)
+			}
+		}
+	}
+	switch {
+	case d.Scale > 0:
+		return d.Scale, nil
+	case d.unit == measure.Decibels || d.unit == measure.Degrees:
+		return 1, nil
+	case !math.IsInf(window, 1):
+		return window / 2, nil
+	case largest > 0:
+		return largest, nil
+	}
+	return 1, nil
+}
+
+// masks returns the lower and the upper bound of one spec's limits on a mesh, for
+// the centre of a frame. They are NaN where there is none. At a step, the stricter counts.
+func masks(frame *measure.Frame, limits []*design.Limit, mesh []float64) (lows, highs []float64) {
+	lows, highs = slices.Repeat([]float64{math.NaN()}, len(mesh)), slices.Repeat([]float64{math.NaN()}, len(mesh))
+	for _, l := range limits {
+		var rows []int
+		var points []box.Point
+		for i, a := range mesh {
+			if l.Lo <= a && a <= l.Hi {
+				rows, points = append(rows, i), append(points, box.Point{X: frame.Box.Centre, A: a})
+			}
+		}
+		constant, ok := l.Spec.Measure.Graph.Constant(l.Bound)
+		values := slices.Repeat([]float64{real(constant)}, len(points))
+		if !ok {
+			l.Spec.Measure.Table(l.Bound).Real(frame, points, values, nil)
+		}
+		for k, i := range rows {
+			if l.Upper && !(highs[i] < values[k]) {
+				highs[i] = values[k]
+			} else if !l.Upper && !(lows[i] > values[k]) {
+				lows[i] = values[k]
+			}
+		}
+	}
+	return lows, highs
+}

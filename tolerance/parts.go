@@ -1,0 +1,251 @@
+package tolerance
+
+import (
+	"cmp"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/eseries"
+	"github.com/eda-tune/eda-tune/internal/flat"
+	"github.com/eda-tune/eda-tune/internal/measure"
+	"github.com/eda-tune/eda-tune/internal/si"
+)
+
+// A part is a value of the circuit with all that the spec and the netlist say of it.
+type part struct {
+	Part
+	index   int
+	value   *flat.Value
+	spreads []flat.Spread // its tolerance: the spec's, or else the netlist's
+
+	free    bool
+	lo, hi  float64
+	choices []float64
+	leader  *part // whose nominal value it shares
+
+	// The entries that last spoke of each matter, for errors.
+	choiceBy, tolBy, sameBy *Part
+}
+
+// resolveParts returns the parts that the spec or a netlist tolerance names, in the circuit's order.
+func resolveParts(c *flat.Circuit, spec *Spec, f *faults) []*part {
+	byIndex := make([]*part, len(c.Values))
+	get := func(i int) *part {
+		if byIndex[i] == nil {
+			byIndex[i] = &part{Part: Part{Name: c.ValueName(i)}, index: i, value: &c.Values[i]}
+		}
+		return byIndex[i]
+	}
+	for k := range spec.Parts {
+		entry := &spec.Parts[k]
+		for _, i := range match(c, entry, f) {
+			get(i).refine(entry)
+		}
+	}
+	for i, v := range c.Values {
+		overridden := v.Owner >= 0 && byIndex[v.Owner] != nil && byIndex[v.Owner].tolBy != nil
+		if len(v.Spreads) > 0 && !overridden {
+			get(i)
+		}
+	}
+	for _, p := range slices.Clone(byIndex) {
+		if p != nil && p.SameAs != "" {
+			if i, err := measure.FindValue(c, p.SameAs, p.sameBy.at.of("same_as")); f.add(err) && i != p.index {
+				p.leader = get(i)
+			}
+		}
+	}
+	parts := slices.DeleteFunc(byIndex, func(p *part) bool { return p == nil })
+	for _, p := range parts {
+		p.follow(f)
+		p.settleErrors(f)
+		if p.leader == nil {
+			p.settleChoices(f)
+		}
+	}
+	return parts
+}
+
+// match returns the values that an entry names.
+func match(c *flat.Circuit, entry *Part, f *faults) []int {
+	span := entry.at.entry
+	if _, exact := c.Value(entry.Name); exact || !strings.ContainsAny(entry.Name, "*?[") {
+		if i, err := measure.FindValue(c, entry.Name, span); f.add(err) {
+			return []int{i}
+		}
+		return nil
+	}
+	// A slash is a plain character in a name.
+	plain := func(name string) string { return strings.ReplaceAll(strings.ToLower(name), "/", "\x00") }
+	glob, onlyParams := strings.CutPrefix(plain(entry.Name), "param.")
+	dotted := strings.Contains(glob, ".")
+	for _, params := range []bool{onlyParams, true} {
+		var found []int
+		for i := range c.Values {
+			v := &c.Values[i]
+			eligible := v.Top && v.Role != flat.Field && !strings.Contains(v.Name, ".")
+			if v.Owner >= 0 || (v.Role == flat.Param) != params || !(eligible || dotted) {
+				continue
+			}
+			if ok, _ := path.Match(glob, plain(v.Name)); ok { // a bad pattern matches nothing
+				found = append(found, i)
+			}
+		}
+		if len(found) > 0 {
+			return found
+		}
+	}
+	f.at(span, "a glob matches top-level elements other than sources, or else .params; X1.R* looks inside an instance",
+		"%s matches nothing in the netlist", entry.Name)
+	return nil
+}
+
+// refine lays a later entry over what the part has so far.
+func (p *part) refine(e *Part) {
+	if e.Fixed {
+		p.Range, p.Series, p.Values = nil, "", nil
+	}
+	if e.Range != nil || e.Series != "" || e.Values != nil {
+		p.Range, p.choiceBy = cmp.Or(e.Range, p.Range), e
+	}
+	if e.Series != "" || e.Values != nil {
+		p.Series, p.Values = e.Series, e.Values
+	}
+	if e.SameAs != "" {
+		p.SameAs, p.sameBy = e.SameAs, e
+	}
+	if e.Tol != nil {
+		p.Tol, p.Auto, p.Grades, p.tolBy = e.Tol, false, nil, e
+	}
+	if e.Auto || (e.Grades != nil && e.Tol == nil) {
+		p.Tol, p.Auto, p.tolBy = nil, true, e
+	}
+	if e.Grades != nil {
+		p.Grades = e.Grades
+	}
+	for _, d := range e.Drift {
+		p.Drift = append(slices.DeleteFunc(p.Drift, func(old Drift) bool { return strings.EqualFold(old.Name, d.Name) }), d)
+	}
+	p.Cost, p.Tempco, p.Trim, p.at = cmp.Or(e.Cost, p.Cost), cmp.Or(e.Tempco, p.Tempco), cmp.Or(e.Trim, p.Trim), e.at
+}
+
+// follow makes the part's leader the head of its chain of same_as.
+func (p *part) follow(f *faults) {
+	if p.leader == nil {
+		return
+	}
+	span := p.sameBy.at.of("same_as")
+	for seen := []*part{p}; p.leader.leader != nil; p.leader = p.leader.leader {
+		if seen = append(seen, p.leader); slices.Contains(seen, p.leader.leader) {
+			f.at(span, "give one of them a range, and point the others at it", "same_as goes round in a circle from %s", p.Name)
+			p.leader = nil
+			return
+		}
+	}
+	if a, b := p.value.Unit, p.leader.value.Unit; a != "" && b != "" && a != b {
+		f.at(span, "same_as joins parts of one kind", "%s is in %s, but %s is in %s", p.Name, a, p.leader.Name, b)
+	}
+	if p.choiceBy == p.sameBy {
+		f.at(span, "move range, series and values to "+p.leader.Name, "%s shares the value of %s, so it cannot be chosen on its own", p.Name, p.leader.Name)
+	}
+}
+
+// settleErrors checks the part's tolerances, and picks the spec's over the netlist's.
+func (p *part) settleErrors(f *faults) {
+	p.spreads = p.value.Spreads
+	if p.tolBy != nil {
+		p.spreads = nil
+	}
+	check := func(t *Tol, key string, by *Part) {
+		switch span := by.at.of(key); {
+		case !ordered(t.Lo, t.Hi):
+			f.at(span, "give the lower end first", "the %s of %s is reversed or not finite", key, p.Name)
+		case !t.Absolute && t.Lo < -1:
+			f.at(span, "a value cannot fall by more than 100%", "the %s of %s would change its sign", key, p.Name)
+		}
+	}
+	if t := p.Tol; t != nil {
+		if check(t, "tol", p.tolBy); t.Lo != 0 || t.Hi != 0 {
+			p.spreads = []flat.Spread{{Lo: t.Lo, Hi: t.Hi, Absolute: t.Absolute}}
+		}
+		if p.Grades != nil {
+			f.at(p.tolBy.at.of("grades"), "write tol: auto, or drop grades", "%s has both a fixed tolerance and grades to choose from", p.Name)
+		}
+	}
+	if p.Trim != nil {
+		check(p.Trim, "trim", &p.Part)
+	}
+	for _, d := range p.Drift {
+		check(&d.Tol, "drift", &p.Part)
+	}
+	if p.Tempco != nil && !ordered(p.Tempco.Lo, p.Tempco.Hi) {
+		f.at(p.at.of("tempco"), "give the lower end first", "the tempco of %s is reversed or not finite", p.Name)
+	}
+	if p.Grades != nil {
+		p.Grades = slices.Compact(slices.Sorted(slices.Values(p.Grades)))
+		if len(p.Grades) == 0 || !(p.Grades[0] > 0 && p.Grades[len(p.Grades)-1] < 1) {
+			f.at(p.tolBy.at.of("grades"), "list the tolerances on sale, such as [1%, 2%, 5%]", "the grades of %s must lie between 0%% and 100%%", p.Name)
+		}
+	}
+	if !(p.Cost >= 0) {
+		f.at(p.at.of("cost"), "cost is a weight; the default is 1", "the cost of %s must be positive", p.Name)
+	}
+}
+
+// settleChoices works out the range and the values that the solver may choose from.
+func (p *part) settleChoices(f *faults) {
+	if p.Range == nil && p.Values == nil {
+		return
+	}
+	at := p.choiceBy.at
+	if r := p.Range; r != nil {
+		if p.lo, p.hi = r.Lo, r.Hi; r.Relative {
+			p.lo, p.hi = min(r.Lo*p.value.Nominal, r.Hi*p.value.Nominal), max(r.Lo*p.value.Nominal, r.Hi*p.value.Nominal)
+		}
+		if !ordered(r.Lo, r.Hi) || (r.Relative && p.value.Nominal == 0) {
+			f.at(at.of("range"), "give its ends, the lower first: range: [1k, 100k]", "%s has no usable range", p.Name)
+			return
+		}
+	}
+	switch {
+	case p.Values != nil:
+		p.choices = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(p.Values))), func(v float64) bool {
+			return !ordered(v, v) || (p.Range != nil && (v < p.lo || v > p.hi))
+		})
+	case p.Series != "" && p.lo <= 0:
+		f.at(at.of("series"), "start the range above zero", "%s takes a series, but its range reaches zero", p.Name)
+		return
+	case p.Series != "":
+		var ok bool
+		if p.choices, ok = eseries.Between(p.Series, p.lo, p.hi); !ok {
+			f.at(at.of("series"), "the series are E3, E6, E12, E24, E48, E96 and E192", "there is no series %q", p.Series)
+			return
+		}
+	default:
+		p.free = true
+		return
+	}
+	if len(p.choices) == 0 {
+		f.at(p.choiceSpan(), "widen the range, or offer more values", "%s has no value to choose between %s and %s",
+			p.Name, si.Human(p.lo, 4, ""), si.Human(p.hi, 4, ""))
+		return
+	}
+	p.free, p.lo, p.hi = true, p.choices[0], p.choices[len(p.choices)-1]
+}
+
+// choiceSpan returns the place of the field that freed the part.
+func (p *part) choiceSpan() diag.Span {
+	for _, key := range []string{"series", "values", "range"} {
+		if span, ok := p.choiceBy.at.fields[key]; ok {
+			return span
+		}
+	}
+	return p.choiceBy.at.entry
+}
+
+// errs reports whether built parts differ from the nominal value.
+func (p *part) errs() bool {
+	return len(p.spreads) > 0 || p.Auto || len(p.Drift) > 0 || p.Tempco != nil || p.Trim != nil
+}

@@ -1,0 +1,182 @@
+package tolerance
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/eda-tune/eda-tune/internal/design"
+	"github.com/eda-tune/eda-tune/internal/measure"
+	"github.com/eda-tune/eda-tune/internal/si"
+	"github.com/eda-tune/eda-tune/internal/survey"
+	"github.com/eda-tune/eda-tune/internal/tune"
+)
+
+// grades are the tolerances that a remedy may ask for, loosest first.
+var grades = []float64{0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.0025, 0.001, 0.0005, 0.0001}
+
+// remedy returns one change with which a survey has found the spec to hold, or "".
+func (r *run) remedy(s *survey.Survey, res *Result) string {
+	if slices.ContainsFunc(s.Excess, design.Breaks) {
+		return ""
+	}
+	r.tell("looking for a remedy", -1)
+	if text := r.tighten(s); text != "" {
+		return text
+	}
+	if !s.Sound() || s.Margin <= measure.Missing {
+		return ""
+	}
+	return r.ease(s, res)
+}
+
+// retunes reports whether a remedy may also change the free values. With a choice
+// among standard values that would be a whole search each time.
+func (r *run) retunes() bool {
+	const most = 64
+	return len(r.vars) > 0 && len(r.vars) <= most && r.goal != Widen &&
+		!slices.ContainsFunc(r.vars, func(v design.Variable) bool { return v.Choices != nil })
+}
+
+// tighten looks for the fewest parts, and the loosest grade for them, that will do.
+func (r *run) tighten(s *survey.Survey) string {
+	culprits := r.culprits(s)
+	if len(culprits) == 0 || !r.holdsWith(s, culprits, grades[len(grades)-1]) {
+		return ""
+	}
+	for _, count := range []int{1, 2, 3, len(culprits)} {
+		parts := culprits[:min(count, len(culprits))]
+		var widest float64
+		for _, p := range parts {
+			widest = max(widest, -p.spreads[0].Lo, p.spreads[0].Hi)
+		}
+		offered := slices.DeleteFunc(slices.Clone(grades), func(g float64) bool { return g >= widest })
+		if len(parts) < len(culprits) {
+			const steps = 2 // further than that, more parts at a looser grade are the better buy
+			offered = offered[:min(steps, len(offered))]
+		}
+		if len(offered) == 0 || !r.holdsWith(s, parts, offered[len(offered)-1]) {
+			continue
+		}
+		i := slices.IndexFunc(offered[:len(offered)-1], func(grade float64) bool { return r.holdsWith(s, parts, grade) })
+		if i < 0 {
+			i = len(offered) - 1
+		}
+		var names []string
+		for _, p := range parts {
+			if max(-p.spreads[0].Lo, p.spreads[0].Hi) > offered[i] {
+				names = append(names, p.Name)
+			}
+		}
+		who := list(names)
+		if len(names) > 5 {
+			who = "every tolerance"
+		}
+		return fmt.Sprintf("holds with %s at %g %%%s", who, 100*offered[i], r.retuned())
+	}
+	return ""
+}
+
+func (r *run) retuned() string {
+	if r.retunes() {
+		return ", once solved again"
+	}
+	return ""
+}
+
+// culprits returns the parts whose tolerance could be bought tighter, those that cost the most margin first.
+func (r *run) culprits(s *survey.Survey) []*placed {
+	blame := map[*placed]float64{}
+	for _, spec := range r.Specs {
+		if f := s.Worst(spec); f.Y < 0 {
+			for _, l := range r.losses(f) {
+				blame[l.part] += l.fraction
+			}
+		}
+	}
+	parts := slices.DeleteFunc(slices.Clone(r.problem.layout.parts), func(p *placed) bool {
+		return len(p.spreads) != 1 || p.spreads[0].Absolute || p.spreads[0].Lot != 0 || p.errors[0].coord < 0
+	})
+	slices.SortStableFunc(parts, func(a, b *placed) int { return int(math.Round(1e6 * (blame[b] - blame[a]))) })
+	return parts
+}
+
+// holdsWith reports whether the spec holds with the parts' tolerances cut to a grade.
+func (r *run) holdsWith(s *survey.Survey, parts []*placed, grade float64) bool {
+	cut := make([]bool, len(r.Start))
+	for _, p := range parts {
+		cut[p.errors[0].coord] = true
+	}
+	tighter := *r.Model
+	tighter.Known = slices.Clone(r.Known)
+	for i, side := range tighter.Known {
+		if cut[side.Index] {
+			tighter.Known[i].Lo, tighter.Known[i].Hi = min(max(side.Lo, -grade), grade), max(min(side.Hi, grade), -grade)
+		}
+	}
+	var found *survey.Survey
+	var err error
+	if r.retunes() {
+		found, err = tune.New(r.ctx, &tighter, r.vars, tune.Meet).Stretch(s.X, nil)
+	} else if found, err = survey.Take(r.ctx, &tighter, s.X, survey.Options{Quick: true, Hints: s.Lowest()}); err == nil && found.Met() {
+		found, err = survey.Take(r.ctx, &tighter, s.X, survey.Options{Hints: found.Lowest()})
+	}
+	return err == nil && found.Met()
+}
+
+// ease looks for one spec that can give way for all the others; failing that, it eases all that fail.
+func (r *run) ease(s *survey.Survey, res *Result) string {
+	const tries = 4
+	tried := 0
+	for _, spec := range slices.Backward(r.Specs) {
+		if !r.retunes() || len(r.Specs) == 1 || !slices.Contains(res.Conflict, spec.Name) || tried == tries {
+			continue
+		}
+		tried++
+		found, err := tune.New(r.ctx, r.Model, r.vars, tune.Center).Stretch(s.X, spec)
+		if err != nil {
+			return ""
+		}
+		if eased := r.eased(found); len(eased) == 1 && found.Sound() && found.Margin > measure.Missing {
+			return "holds with " + eased[0] + r.retuned()
+		}
+	}
+	const most = 4
+	if eased := r.eased(s); len(eased) <= most {
+		return "holds with " + list(eased)
+	}
+	return ""
+}
+
+// eased says how far each spec that fails in a survey must give way.
+func (r *run) eased(s *survey.Survey) (texts []string) {
+	for i, spec := range r.Specs {
+		var failing []design.Finding
+		for _, found := range s.Findings {
+			if f := found[0]; f.Limit.Spec == spec && design.Snap(f.Y) < 0 {
+				failing = append(failing, f)
+			}
+		}
+		if len(failing) == 0 {
+			continue
+		}
+		f, unit := s.Worst(spec), r.problem.demands[i].unit
+		// A little more than the least, so that a solve can leave its margin.
+		const generous = 1.01
+		gap := -f.Y * r.scales[i] * generous
+		bound, level := r.Bench.Graph.Constant(f.Limit.Bound)
+		d := r.problem.demands[i]
+		masked := (d.Min != nil && len(d.Min.Points) > 0) || (d.Max != nil && len(d.Max.Points) > 0)
+		step := math.Pow(10, math.Floor(math.Log10(gap))-1)
+		if !level || masked || slices.ContainsFunc(failing, func(other design.Finding) bool { return other.Limit.Upper != f.Limit.Upper }) {
+			texts = append(texts, fmt.Sprintf("%s eased by %s", spec.Name, si.Human(math.Ceil(gap/step)*step, 3, unit)))
+			continue
+		}
+		to := math.Floor((real(bound)-gap)/step) * step
+		if f.Limit.Upper {
+			to = math.Ceil((real(bound)+gap)/step) * step
+		}
+		texts = append(texts, fmt.Sprintf("%s eased to %s", spec.Name, si.Human(to, 12, unit)))
+	}
+	return texts
+}

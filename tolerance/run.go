@@ -1,0 +1,106 @@
+package tolerance
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"go.uber.org/zap"
+
+	"github.com/eda-tune/eda-tune/internal/design"
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/survey"
+	"github.com/eda-tune/eda-tune/internal/tune"
+)
+
+// Check finds the worst case of the values as they stand.
+// If ctx ends first, the status is Undecided and the error is nil.
+func (p *Problem) Check(ctx context.Context, o Options) (*Result, error) {
+	if err := p.needTolerances("check needs one"); err != nil {
+		return nil, err
+	}
+	r, err := p.begin(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	r.tuner = tune.New(ctx, r.Model, nil, tune.Meet)
+	return r.finish(r.Start)
+}
+
+// Solve changes the free values until every requirement holds, as the goal says.
+// If none can, the result is the design of the largest margin, with what conflicts.
+// If ctx ends first, it is the best design so far, Undecided, and the error is nil.
+func (p *Problem) Solve(ctx context.Context, o Options) (*Result, error) {
+	if err := o.Goal.check(diag.Span{}); err != nil {
+		return nil, err
+	}
+	goal := cmp.Or(o.Goal, p.goal, Meet)
+	vars, start, err := p.variables(goal)
+	if err != nil {
+		return nil, err
+	}
+	r, err := p.begin(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	r.goal, r.vars = goal, vars
+	r.tuner = tune.New(ctx, r.Model, vars, tune.Goal(slices.Index([]Goal{Meet, Center, Widen}, goal)))
+	return r.finish(start)
+}
+
+// A run is one call of Check or Solve.
+type run struct {
+	*model
+	Options
+	ctx   context.Context
+	goal  Goal // empty for Check
+	vars  []design.Variable
+	tuner *tune.Tuner
+	proof proofState
+}
+
+func (p *Problem) begin(ctx context.Context, o Options) (*run, error) {
+	m, err := p.take(o.Jobs)
+	if o.Log == nil {
+		o.Log = zap.NewNop()
+	}
+	return &run{model: m, Options: o, ctx: ctx}, err
+}
+
+func (r *run) tell(stage string, fraction float64) {
+	if r.Progress != nil {
+		r.Progress(Progress{stage, fraction})
+	}
+}
+
+// finish solves, tries a proof, and describes the outcome.
+func (r *run) finish(start []float64) (*Result, error) {
+	r.tuner.Progress = r.tell
+	r.tell("searching", -1)
+	s, stopped := r.tuner.Solve(start)
+	if stopped == nil {
+		if err := r.singular(s); err != nil {
+			return nil, err
+		}
+		r.Log.Debug("searched", zap.Float64("margin", s.Margin), zap.Int("steps", r.tuner.Steps))
+		s, stopped = r.prove(s)
+	}
+	if s == nil {
+		s = cmp.Or(r.tuner.Best, r.tuner.Before)
+	}
+	return r.describe(s, stopped != nil), nil
+}
+
+// singular returns why the nominal circuit has no solution where a measure has no value.
+// A measure that has none for another reason fails its spec instead.
+func (m *model) singular(s *survey.Survey) error {
+	for _, found := range s.Findings {
+		if f := found[0]; math.IsInf(f.Y, -1) {
+			if err := f.Limit.Spec.Measure.Explain(f.Frame.Box.Centre, f.A); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

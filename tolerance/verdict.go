@@ -1,0 +1,115 @@
+package tolerance
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/flat"
+	"github.com/eda-tune/eda-tune/internal/si"
+	"github.com/eda-tune/eda-tune/internal/survey"
+)
+
+// conclude sets a result's assurance, and says in words what its status rests on.
+func (r *run) conclude(res *Result, s *survey.Survey, stopped bool) {
+	var clauses []string
+	switch {
+	case res.Status == NotMet:
+		clauses = failures(res)
+	case stopped && !r.proof.tried:
+		clauses = []string{"stopped early; this is the best design so far, and it has not been verified"}
+	default:
+		clauses = r.assure(res, stopped)
+	}
+	if err := s.Stability.Unchecked; err != nil && res.Stable == nil {
+		clauses = append(clauses, "stability was not checked: "+err.Error())
+	}
+	if res.swapped {
+		clauses = append(clauses, "an ideal amplifier has positive feedback, and a real one would latch")
+	}
+	res.Verdict = strings.Join(clauses, "; ")
+}
+
+// failures says what does not hold.
+func failures(res *Result) (clauses []string) {
+	var names []string
+	for _, spec := range res.Specs {
+		if spec.Worst.Undefined != "" {
+			clauses = append(clauses, spec.Name+": "+spec.Worst.Undefined)
+		} else if spec.Margin < 0 {
+			names = append(names, spec.Name)
+		}
+	}
+	switch {
+	case len(names) == 1:
+		clauses = append(clauses, names[0]+" fails at its worst case")
+	case len(names) > 1:
+		clauses = append(clauses, list(names)+" fail at their worst cases")
+	}
+	for _, c := range res.Constraints {
+		if !c.Kept {
+			clauses = append(clauses, "the constraint "+c.Constraint+" is broken")
+		}
+	}
+	if o := res.Oscillation; o != nil && o.Freq == 0 {
+		clauses = append(clauses, "an outcome is unstable, and latches")
+	} else if o != nil {
+		clauses = append(clauses, "an outcome oscillates at "+si.Human(o.Freq, 3, "Hz"))
+	}
+	return clauses
+}
+
+// coverage says over what a verdict holds, and what it takes as given.
+func (p *Problem) coverage() string {
+	l := p.layout
+	var over []string
+	temps := p.demands[0].temps
+	sameTemps := !slices.ContainsFunc(p.demands, func(d *demand) bool { return !slices.Equal(d.temps, temps) })
+	if slices.ContainsFunc(p.demands, func(d *demand) bool { return d.Freq != nil && d.Freq.Lo < d.Freq.Hi }) {
+		over = append(over, "frequency")
+	}
+	if slices.ContainsFunc(p.demands, func(d *demand) bool { return slices.ContainsFunc(d.conditions, condition.varies) }) {
+		over = append(over, "condition")
+	}
+	toleranced := len(l.known)+len(l.unknown) > 0
+	if toleranced {
+		over = append(over, "tolerance outcome")
+	}
+	text := "as specified"
+	if len(over) > 0 {
+		text = "for every " + list(over)
+	}
+	switch {
+	case !sameTemps:
+		text += ", at each spec's temperatures"
+	case temps[0].Lo < temps[0].Hi:
+		text += fmt.Sprintf(", from %g to %g °C", temps[0].Lo, temps[0].Hi)
+	default:
+		var points []string
+		for _, t := range temps {
+			points = append(points, fmt.Sprintf("%g", t.Lo))
+		}
+		text += ", at " + list(points) + " °C"
+	}
+	if len(l.trims) > 0 {
+		text += ", once trimmed"
+	}
+	if exact := p.exactParts(); !toleranced {
+		text += ", with every part exact"
+	} else if len(exact) > 0 {
+		text += ", with " + list(exact) + " exact"
+	}
+	return text
+}
+
+// exactParts names the top-level resistors, capacitors and inductors that no tolerance moves.
+func (p *Problem) exactParts() (names []string) {
+	sources := p.sources(func(part *placed) bool { return part.errs() })
+	for i, v := range p.circuit.Values {
+		passive := v.Role == flat.Main && v.Top && (v.Unit == "Ω" || v.Unit == "F" || v.Unit == "H")
+		if own := p.layout.byValue[i]; passive && len(sources[i]) == 0 && (own == nil || !own.errs()) {
+			names = append(names, v.Name)
+		}
+	}
+	return names
+}

@@ -1,0 +1,37 @@
+package tolerance
+
+import (
+	"errors"
+	"io"
+)
+
+var errNoRun = errors.New("tolerance: this Result did not come from Check or Solve")
+
+// WriteNetlist writes the netlist with the result's values in it, and every other
+// byte as it was. It does so whatever the status.
+func (r *Result) WriteNetlist(w io.Writer) error {
+	if r.problem == nil {
+		return errNoRun
+	}
+	text, err := r.NetlistAt(r.problem.circuit.File)
+	if err == nil {
+		_, err = w.Write(text)
+	}
+	return err
+}
+
+// NetlistAt returns what WriteNetlist writes, for a file at path. It reads the
+// text back as if it stood there, relative includes too, and fails unless that
+// gives the very circuit that was verified.
+func (r *Result) NetlistAt(path string) ([]byte, error) {
+	if r.problem == nil {
+		return nil, errNoRun
+	}
+	changed := map[string]float64{}
+	for _, p := range r.problem.layout.parts {
+		if p.nominal >= 0 && r.design[p.nominal] != p.value.Nominal {
+			changed[p.Name] = r.design[p.nominal]
+		}
+	}
+	return r.problem.deck.RewriteAt(path, changed)
+}
