@@ -184,7 +184,7 @@ func (e *element) readAttribute(name piece) {
 	default:
 		a.value = e.c.token()
 	}
-	if name.key() == "tc" || name.key() == "ic" {
+	if name.key() == "tc" || name.key() == "ic" && e.label.key()[0] == 't' {
 		for ahead := e.c; looksNumeric(ahead.rest().text()) || e.c.peek() == '{' || e.c.peek() == '\''; ahead = e.c {
 			a.more = append(a.more, e.c.token())
 		}
@@ -308,7 +308,8 @@ func (e *element) multiplier() *expr.Node {
 
 func (e *element) parallel(text piece) *expr.Node {
 	m := e.field("m", "", text)
-	if e.nominal(m) <= 0 {
+	// In LTspice, m=0 takes a capacitor out.
+	if count := e.nominal(m); count < 0 || count == 0 && (e.label.key()[0] != 'c' || len(e.attributes) > 1) {
 		e.fail(text.span(), fmt.Sprintf("m of %s must be above zero", e.name), "")
 	}
 	return m

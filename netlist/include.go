@@ -226,12 +226,12 @@ func matchCase(path string) string {
 	return path
 }
 
-// isStockLibrary reports whether a file comes with LTspice or PSpice, and holds
-// only devices that are refused or built in.
+// isStockLibrary reports whether a file comes with LTspice, PSpice or KiCad, and
+// so is known to hold definitions alone.
 func isStockLibrary(base string) bool {
 	base = strings.ToLower(base)
 	return strings.HasPrefix(base, "standard.") || strings.HasPrefix(base, "universalopamp") ||
-		slices.Contains([]string{"opamp.sub", "nom.lib", "nomd.lib", "eval.lib"}, base)
+		slices.Contains([]string{"opamp.sub", "nom.lib", "nomd.lib", "eval.lib", "simulation_spice.sp"}, base)
 }
 
 // judgeAbsent reports each include that could not be read. That is only a warning

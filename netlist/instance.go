@@ -127,7 +127,7 @@ func (e *element) instance() {
 		e.fail(e.card.span(), e.name+" names no subcircuit", usage(e.label))
 	case standIn != nil && standIn.Opamp != nil:
 		e.standInOpamp(x, standIn)
-	case def != nil && (standIn != nil || !isUniversalOpamp(x, def)):
+	case def != nil && (standIn != nil || !isBuiltIn(x, def)):
 		e.expandInstance(x, def)
 	case !e.builtinOpamp(x):
 		hint := e.log.suggest(x.subckt.text(), func() []string { return namesIn(e.def, subcktsOf) }, "")
@@ -172,9 +172,16 @@ func (e *element) expandInstance(x *call, def *definition) {
 	}
 	inner.expand()
 	for _, p := range inner.order[declared:] {
-		if p.uses == 0 && !e.stopped() && len(e.log.errors) == 0 {
-			e.log.errorAt(p.name, fmt.Sprintf("%s sets %s, but %s has no such parameter", e.name, p.name.text(), def.name.text()),
-				e.log.suggest(p.name.text(), func() []string { return inner.paramNames()[:declared] }, "remove it"))
+		if p.uses > 0 || len(e.log.errors) > 0 {
+			continue
+		}
+		message := fmt.Sprintf("%s sets %s, but %s has no such parameter", e.name, p.name.text(), def.name.text())
+		hint := e.log.suggest(p.name.text(), func() []string { return inner.paramNames()[:declared] }, "remove it")
+		// LTspice allows that, and a stand-in need not know the vendor's parameters.
+		if e.dialect.is(ltspice) || e.standIns[x.subckt.key()] != nil {
+			e.log.warn(p.name.span(), message, hint)
+		} else {
+			e.log.errorAt(p.name, message, hint)
 		}
 	}
 }

@@ -112,12 +112,16 @@ func universalLevel(x *call) string {
 	return level
 }
 
-// isUniversalOpamp reports whether def is LTspice's own, which is built of devices that only LTspice has.
-func isUniversalOpamp(x *call, def *definition) bool {
-	return universalLevel(x) != "" && slices.ContainsFunc(def.elements, func(card piece) bool { return card.key()[0] == 'a' })
+func isKiCadOpamp(x *call) bool {
+	return x.subckt.key() == "kicad_builtin_opamp" && len(x.nodes) == len(fivePins)
 }
 
-// builtinOpamp reads LTspice's opamp and UniversalOpAmp, and reports whether the card is one of them.
+// isBuiltIn reports whether def is LTspice's or KiCad's own op-amp, with the devices that limit its output.
+func isBuiltIn(x *call, def *definition) bool {
+	return (universalLevel(x) != "" || isKiCadOpamp(x)) && slices.ContainsFunc(def.elements, func(card piece) bool { return strings.IndexByte("ads", card.key()[0]) >= 0 })
+}
+
+// builtinOpamp reads LTspice's opamp and UniversalOpAmp and KiCad's op-amp, and reports whether the card is one of them.
 func (e *element) builtinOpamp(x *call) bool {
 	for _, a := range x.params {
 		e.attributes = append(e.attributes, attribute{assignment: a})
@@ -126,6 +130,8 @@ func (e *element) builtinOpamp(x *call) bool {
 	switch {
 	case level != "":
 		e.universalOpamp(x, level)
+	case isKiCadOpamp(x):
+		e.kicadOpamp(x)
 	case x.subckt.key() == "opamp" && len(x.nodes) == len(threePins) && (e.dialect.is(ltspice) || e.attribute("aol") != nil || e.asksFor("opamp.sub")):
 		// Its inverting input comes first, and its gain is a current into 1 Ω.
 		const gain, gbw = 1e5, 1e7
@@ -166,13 +172,35 @@ func (e *element) universalOpamp(x *call, level string) {
 		e.log.warnOnce("phimargin", x.subckt.span(), "this level of UniversalOpAmp is approximated by two poles that give its phase margin", "")
 	}
 	if offset := e.optional("vos", "V", e.written("vos")); offset != nil {
-		inner := e.innerNode("vos")
-		e.add("vos", flat.Voltage, [2]int{o.plus, inner}, offset)
-		o.plus = inner
+		o.plus = e.offsetInput(o.plus, offset)
 		e.log.warnOnce("vos", e.label.span(), "Vos is taken as the input voltage at which the output is zero", "")
 	}
 	for _, largeSignalOrNoise := range strings.Fields("slew ilimit rail phimargin en enk in ink incm incmk") {
 		e.attribute(largeSignalOrNoise)
+	}
+	e.addOpamp(o)
+}
+
+// offsetInput returns a node that lies below an input by an offset voltage.
+func (e *element) offsetInput(input int, offset *expr.Node) int {
+	inner := e.innerNode("offset")
+	e.add("offset", flat.Voltage, [2]int{input, inner}, offset)
+	return inner
+}
+
+func (e *element) kicadOpamp(x *call) {
+	const gain, pole, offset, rout = 2e4, 20, 0.01, 10 // the library's defaults
+	const itsTwoPi = 6.28
+	number := func(name, unit string, otherwise float64) *expr.Node {
+		if text := e.written(name); !text.empty() {
+			return e.optional(name, unit, text)
+		}
+		return e.unwritten(name, unit, otherwise, notWritten)
+	}
+	o := opamp{plus: e.node(x.nodes[0]), minus: e.node(x.nodes[1]), out: e.node(x.nodes[4]), gain: e.fieldOr("gain", "", gain), rout: number("rout", "Ω", rout)}
+	o.gbw = times(times(o.gain, e.fieldOr("pole", "Hz", pole)), expr.Number(itsTwoPi/(2*math.Pi)))
+	if volts := number("voff", "V", offset); volts != nil {
+		o.plus = e.offsetInput(o.plus, volts)
 	}
 	e.addOpamp(o)
 }

@@ -194,6 +194,9 @@ func (o *outline) readCards(cards []piece, def *definition, onlyDefines bool) {
 	s := sorter{outline: o, cards: cards, base: def, def: def, onlyDefines: onlyDefines}
 	for len(s.cards) > 0 && !o.aborted && !o.log.full() {
 		card := s.cards[0]
+		if o.dialect.is(xyce) && card.start > 0 && card.file.clean[card.start-1] != '\n' {
+			o.log.warnOnce("indent", card.span(), "this line is read, but Xyce may take an indented line as a comment", "remove the indent, or start the line with *")
+		}
 		switch {
 		case card.file.clean[card.start] == '.':
 			s.directive()

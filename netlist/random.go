@@ -68,29 +68,36 @@ func (r *resolver) random(call *expr.Node, args []*expr.Node) *expr.Node {
 	if width == 0 {
 		return args[0]
 	}
-	ref := r.addValue(flat.Value{
-		Name: fmt.Sprintf("%s#%d", r.name, len(r.draws)+1), Role: flat.Field, Expr: args[0], Span: call.Span,
-		Spreads: []flat.Spread{{Lo: -width, Hi: width, Absolute: d.absolute, Normal: d.normal}},
-	}, nowhere("it is a random draw inside an expression"))
-	r.draws = append(r.draws, ref.Ref)
-	return ref
+	r.drew = true
+	return r.addDraw(args[0], flat.Spread{Lo: -width, Hi: width, Absolute: d.absolute, Normal: d.normal}, call.Span)
 }
 
-// drawAgain answers each use of a random parameter after the first. LTspice and
-// Xyce draw it once, so that its users track; ngspice and HSPICE draw for every use.
-func (r *resolver) drawAgain(p *param, at diag.Span) *expr.Node {
-	if !r.dialect.isNgspice() && !r.dialect.is(hspice) {
-		if r.dialect.is(anySpice) {
-			r.assume("draws", at, fmt.Sprintf("the users of %s are taken to move together; ngspice and HSPICE would draw for each", p.name.text()))
-		}
+// drawsForEachUse reports whether a random parameter is drawn anew wherever it is
+// used, as in ngspice and HSPICE. LTspice and Xyce draw it once, so that its users track.
+func (d dialect) drawsForEachUse() bool { return d.is(ngspice, kicad, hspice) }
+
+// useRandom answers one use of a parameter whose own text draws a value.
+func (r *resolver) useRandom(p *param, at diag.Span) *expr.Node {
+	switch name := p.name.text(); {
+	case p.uses == 1:
+	case p.spreads != nil:
+		r.assume("draws", at, fmt.Sprintf("each use of %s is drawn on its own, as in %s", name, r.dialect.name))
+	case r.dialect.drawsForEachUse() || r.dialect.is(anySpice):
+		r.assume("draws", at, fmt.Sprintf("the users of %s are taken to move together; ngspice and HSPICE would draw for each", name))
+	}
+	if p.spreads == nil {
 		return p.ref
 	}
-	r.assume("draws", at, fmt.Sprintf("each use of %s is drawn on its own, as in %s", p.name.text(), r.dialect.name))
-	again := p.resolver()
-	again.name = r.name + "#" + p.name.text()
-	n := again.read(p.value)
-	r.draws = append(r.draws, again.draws...)
-	return n
+	return r.addDraw(p.ref, p.spreads[0], at)
+}
+
+// addDraw adds a value that lies about centre, and belongs to the one being read.
+func (r *resolver) addDraw(centre *expr.Node, spread flat.Spread, at diag.Span) *expr.Node {
+	name := fmt.Sprintf("%s#%d", r.name, len(r.draws)+1)
+	ref := r.addValue(flat.Value{Name: name, Role: flat.Field, Expr: centre, Spreads: []flat.Spread{spread}, Span: at},
+		nowhere("it is a random draw inside an expression"))
+	r.draws = append(r.draws, ref.Ref)
+	return ref
 }
 
 // absorbDraw makes an expression's only random call into the tolerance of v

@@ -23,6 +23,7 @@ type resolver struct {
 
 	args  map[string]*expr.Node // of the function being expanded
 	draws []int                 // the values made for random calls
+	drew  bool                  // the text itself has a random call
 }
 
 // value adds the value that text gives, and returns a reference to it.
@@ -146,6 +147,8 @@ func (r *resolver) resolve(n *expr.Node) *expr.Node {
 		return r.callFunction(n, args)
 	case expr.Pow:
 		return r.power(args[0], args[1], n.Span)
+	case expr.Neg:
+		r.judgeSignedPower(n)
 	}
 	return &expr.Node{Op: n.Op, Args: args, Span: n.Span}
 }
@@ -221,6 +224,9 @@ func (r *resolver) callFunction(n *expr.Node, args []*expr.Node) *expr.Node {
 		return r.power(args[0], args[1], n.Span)
 	case name == "pwr" && r.dialect.is(hspice):
 		name = "pwrs"
+	case name == "if" && len(args) == 3 && r.dialect.is(ltspice):
+		const threshold = 0.5 // above which LTspice takes a number as true
+		args[0] = expr.New(expr.Less, expr.Number(threshold), args[0])
 	case name == "stp":
 		name = "u"
 	case name == "log" && r.dialect.is(xyce):
@@ -254,6 +260,18 @@ func (r *resolver) userFunction(f *function, n *expr.Node, args []*expr.Node) *e
 	body := r.expand(f.body)
 	r.args = outer
 	return body
+}
+
+// judgeSignedPower warns of -x**y where the netlist's program may read it as (-x)**y.
+func (r *resolver) judgeSignedPower(neg *expr.Node) {
+	power, text := neg.Args[0], neg.Span.Source.Text
+	if power.Op != expr.Pow || strings.ContainsAny(text[neg.Span.Start:power.Span.Start], "({'") {
+		return
+	}
+	before := strings.TrimRight(text[:neg.Span.Start], " ")
+	if r.dialect.is(ltspice) || strings.HasSuffix(before, "*") || strings.HasSuffix(before, "/") {
+		r.log.warn(neg.Span, "-x**y is read as -(x**y), but some programs take the sign first", "add brackets")
+	}
 }
 
 // power follows ngspice, which drops the sign of a negative base, in files written for it.

@@ -36,6 +36,8 @@ type param struct {
 	fault     *Message
 	resolving bool
 	uses      int
+	drew      bool          // its text has a random call
+	spreads   []flat.Spread // which each use draws for itself
 }
 
 // An origin is where a parameter gets its value.
@@ -120,10 +122,14 @@ func (p *param) resolve() {
 	}
 	outer := s.fault
 	s.fault, p.resolving = nil, true
-	ref := p.resolver().value(s.prefix+p.name.text(), flat.Param, p.value)
+	r := p.resolver()
+	ref := r.value(s.prefix+p.name.text(), flat.Param, p.value)
 	if p.fault = s.fault; p.fault == nil {
-		p.ref = ref
-		s.circuit.Values[ref.Ref].Top = s.caller == nil
+		v := &s.circuit.Values[ref.Ref]
+		p.ref, p.drew, v.Top = ref, r.drew, s.caller == nil
+		if p.drew && s.dialect.drawsForEachUse() {
+			p.spreads, v.Spreads = v.Spreads, nil
+		}
 		s.placeParam(p)
 	}
 	s.fault, p.resolving = outer, false
@@ -151,8 +157,8 @@ func (r *resolver) use(p *param, at diag.Span) *expr.Node {
 	if p.origin == fromStep {
 		r.log.warn(p.name.span(), fmt.Sprintf("only this .step defines %s, so it is taken as %s", p.name.text(), p.value.text()), "")
 	}
-	if p.uses++; p.uses > 1 && len(r.circuit.Values[p.ref.Ref].Spreads) > 0 {
-		return r.drawAgain(p, at)
+	if p.uses++; p.drew {
+		return r.useRandom(p, at)
 	}
 	return p.ref
 }

@@ -90,6 +90,8 @@ func (e *element) readSourceItem(text *sourceText) {
 	case word == "distof1", word == "distof2":
 		e.c.word()
 		e.waveformArgs()
+	case word == "endrepeat":
+		e.c.word()
 	case word == "portnum":
 		e.fail(e.c.word().span(), e.name+" is an RF port, which is not supported", "write a source with a series resistor")
 	case then == '=' && (word == "wavefile" || word == "file" || word == "chan" || !text.waveform.empty() && (word == "r" || word == "td")):

@@ -31,6 +31,9 @@ func atan2(y, x *Node) *Node { return New(Arg, add(x, mul(&Node{Op: Num, Num: 1i
 // otherLeg is the side of a right triangle whose hypotenuse is 1 and whose third side is x.
 func otherLeg(x *Node) *Node { return New(Sqrt, sub(Number(1), mul(x, x))) }
 
+func asin(x *Node) *Node { return atan2(x, otherLeg(x)) }
+func acos(x *Node) *Node { return atan2(otherLeg(x), x) }
+
 // operate applies an operator that stands between its operands.
 func operate(operator string, a, b *Node) *Node {
 	switch operator {
@@ -127,9 +130,8 @@ var functions = map[string]function{
 	"hypot": of2(func(x, y *Node) *Node { return New(Sqrt, add(mul(x, x), mul(y, y))) }),
 
 	"sin": core(Sin, 1), "cos": core(Cos, 1), "atan": core(Atan, 1), "arctan": core(Atan, 1), "atan2": of2(atan2),
-	"tan":   of1(func(x *Node) *Node { return div(New(Sin, x), New(Cos, x)) }),
-	"asin":  of1(func(x *Node) *Node { return atan2(x, otherLeg(x)) }),
-	"acos":  of1(func(x *Node) *Node { return atan2(otherLeg(x), x) }),
+	"tan":  of1(func(x *Node) *Node { return div(New(Sin, x), New(Cos, x)) }),
+	"asin": of1(asin), "acos": of1(acos), "arcsin": of1(asin), "arccos": of1(acos),
 	"tanh":  core(Tanh, 1),
 	"sinh":  of1(func(x *Node) *Node { return mul(New(Tanh, x), halfExps(Add, x)) }), // a difference would cancel near 0
 	"cosh":  of1(func(x *Node) *Node { return halfExps(Add, x) }),
