@@ -1,0 +1,122 @@
+// Package sim computes the responses of a linear circuit, over frequency or at
+// its operating point, with their exact derivatives, poles and zeros.
+//
+// It solves A x = u for a response H = eᵀx. One more solve, Aᵀλ = e, serves
+// every value p at once:
+//
+//	∂H/∂p = λᵀ (∂u/∂p − ∂A/∂p · x)
+//
+// Frequencies are in Hz, roots in rad/s and temperatures in °C. An error in the
+// netlist or in a probe is of type [netlist.Errors].
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/flat"
+	"github.com/eda-tune/eda-tune/internal/graph"
+	"github.com/eda-tune/eda-tune/internal/measure"
+	"github.com/eda-tune/eda-tune/internal/mna"
+	"github.com/eda-tune/eda-tune/netlist"
+)
+
+// A Circuit is a netlist that is ready to simulate. It never changes, and is safe for concurrent use.
+type Circuit struct {
+	flat     *flat.Circuit
+	model    *mna.Model
+	warnings []netlist.Message
+}
+
+// Options are the settings of one analysis. The zero value suits most.
+type Options struct {
+	// Temp is the temperature. If nil, it is the netlist's first .temp, or else its nominal temperature.
+	Temp *float64
+	// Derivatives asks for the derivatives of each Response.
+	Derivatives bool
+	// Jobs limits the goroutines; 0 means one for each processor. It changes no result.
+	Jobs int
+}
+
+// Compile checks how a deck's elements are connected.
+func Compile(deck *netlist.Deck) (*Circuit, error) {
+	if deck == nil || flat.Of(deck) == nil {
+		return nil, errors.New("sim: the deck must come from netlist.Load or netlist.Parse")
+	}
+	c := &Circuit{flat: flat.Of(deck)}
+	var err error
+	if c.model, err = mna.New(c.flat); err != nil {
+		return nil, err
+	}
+	g := graph.New()
+	nominal := c.model.Bind(g, mna.Binding{Freq: g.Input(), Temp: g.Real(c.flat.Tnom)})
+	c.warnings = slices.Concat(deck.Warnings(), c.model.Warnings(), nominal.PositiveFeedback(nil, nil))
+	return c, nil
+}
+
+// Warnings returns the deck's warnings, and those about how its elements are connected.
+func (c *Circuit) Warnings() []netlist.Message { return slices.Clone(c.warnings) }
+
+// Frequencies returns those of the netlist's .ac card, or nil if it has none.
+func (c *Circuit) Frequencies() []float64 {
+	if c.flat.Sweep == nil {
+		return nil
+	}
+	return slices.Clone(c.flat.Sweep.Freq)
+}
+
+// An analysis is the circuit in a graph of its own. Its first coordinate is the temperature.
+type analysis struct {
+	*measure.Measure
+	at    []float64 // the value of each coordinate
+	names []string  // of the value that each further coordinate scales
+}
+
+func (c *Circuit) analysis(o Options, dc bool) (*analysis, error) {
+	const absoluteZero = -273.15
+	temp := c.flat.Tnom
+	switch {
+	case o.Temp != nil:
+		temp = *o.Temp
+	case len(c.flat.Temps) > 0:
+		temp = c.flat.Temps[0]
+	}
+	if !(temp > absoluteZero && temp <= math.MaxFloat64) {
+		return nil, diag.Fail(diag.Span{}, fmt.Sprintf("%g °C is not a temperature", temp), "give one above −273.15")
+	}
+	g := graph.New()
+	bench := &measure.Bench{Graph: g, Circuit: c.flat, Model: c.model, Jobs: o.Jobs, Axis: g.Input(), Temp: g.Input()}
+	bench.Coords = []graph.ID{bench.Temp}
+	a := &analysis{at: []float64{temp}}
+	if o.Derivatives {
+		scales := slices.Repeat([]graph.ID{graph.One}, len(c.flat.Values))
+		for i := range c.flat.Values {
+			if v := &c.flat.Values[i]; v.Owner < 0 && !strings.Contains(v.Name, "#") {
+				scales[i] = g.Input()
+				bench.Coords, a.at, a.names = append(bench.Coords, scales[i]), append(a.at, 1), append(a.names, c.flat.ValueName(i))
+			}
+		}
+		bench.Built = func(index int, nominal, _ graph.ID) graph.ID { return g.Mul(nominal, scales[index]) }
+	}
+	a.Measure = bench.Measure(dc, nil)
+	return a, nil
+}
+
+// lower adds a probe to the graph.
+func (a *analysis) lower(probe string) (graph.ID, error) {
+	n, err := expr.Parse(probe, spanOf(probe))
+	if err != nil {
+		return 0, err
+	}
+	return a.Lower(n)
+}
+
+// spanOf lets a message show a probe as it shows a line of a file.
+func spanOf(probe string) diag.Span {
+	return diag.Span{Source: &diag.Source{Name: "probe", Text: probe}, End: len(probe)}
+}
