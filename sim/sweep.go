@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -92,9 +91,8 @@ func (a *analysis) run(ctx context.Context, probes []string, r *Result, derivati
 		}
 	}
 	frame := a.Frame(ctx, box.Box{Centre: a.at}, slices.Min(axis), slices.Max(axis))
-	table := a.Table(outputs...)
-	rows := table.Complex(frame, box.Along(a.at, axis))
-	if err := cmp.Or(ctx.Err(), table.Err()); err != nil {
+	rows := a.Table(outputs...).Complex(frame, box.Along(a.at, axis))
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	if i := slices.IndexFunc(rows, func(z complex128) bool { return cmplx.IsNaN(z) || cmplx.IsInf(z) }); i >= 0 {

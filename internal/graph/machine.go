@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"math/cmplx"
+
 	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/sparse"
 	"github.com/eda-tune/eda-tune/internal/vec"
@@ -45,7 +47,7 @@ func (m *Machine) In(i int) *[Width]float64 { return &m.mem[:m.p.inputs][i].Re }
 // Out returns output j of the last Run.
 func (m *Machine) Out(j int) *Block { return &m.mem[m.p.outputs[j]] }
 
-// Err returns why the machine cannot run at all, in which case its outputs mean nothing.
+// Err returns why a system is beyond solving in any lane, if one is. Its solutions are NaN.
 func (m *Machine) Err() error { return m.err }
 
 // Run computes the outputs in the first count lanes. The other lanes may hold anything.
@@ -74,19 +76,20 @@ func (m *Machine) Run(count int) {
 }
 
 func (m *Machine) solve(s *stage, count int) {
-	if m.err != nil {
-		return
-	}
 	solver := m.solvers[s.matrix]
 	b := solver.B()
 	clear(b)
 	for _, l := range s.in {
 		b[l.index] = m.mem[l.reg]
 	}
-	m.err = solver.Solve(s.transposed, count)
+	if m.err == nil {
+		m.err = solver.Solve(s.transposed, count)
+	}
 	x := solver.X()
 	for _, l := range s.out {
-		m.mem[l.reg] = x[l.index]
+		if m.mem[l.reg] = x[l.index]; m.err != nil {
+			m.mem[l.reg].Fill(cmplx.NaN())
+		}
 	}
 }
 

@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"cmp"
 	"context"
 	"runtime"
 	"slices"
@@ -64,9 +63,7 @@ func (pool *Pool) Run(ctx context.Context, lanes int, fill, read func(m *Machine
 		for first, end := task*chunk, min(lanes, (task+1)*chunk); first < end; first += Width {
 			count := min(Width, end-first)
 			fill(m, first, count)
-			if m.Run(count); m.err != nil {
-				return
-			}
+			m.Run(count)
 			read(m, first, count)
 		}
 	}
@@ -81,7 +78,7 @@ func (pool *Pool) Run(ctx context.Context, lanes int, fill, read func(m *Machine
 	}
 	m := pool.begin(pool.machine(0))
 	span(0, m)
-	pool.learn(0, m, m.err)
+	pool.learn(0, m, nil)
 	return pool.endWave()
 }
 
@@ -110,7 +107,6 @@ func (pool *Pool) wave(ctx context.Context, first, end int, do func(int, *Machin
 			err := ctx.Err()
 			if err == nil {
 				err = do(task, pool.begin(m))
-				err = cmp.Or(m.err, err)
 			} else {
 				pool.begin(m)
 			}

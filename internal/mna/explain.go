@@ -36,17 +36,18 @@ func (u *Unit) Explain(inputs []graph.ID, at []float64) error {
 		return diag.Fail(e.Span, fmt.Sprintf("the value of %s is infinite or not a number here", name),
 			"look in its expression for a division by zero, or the root or logarithm of a negative number")
 	}
-	if x := eq.respond(values, 0); len(x) == 0 || finite(x[0]) {
-		return nil
+	if x, err := eq.respond(values, 0); err != nil || len(x) == 0 || finite(x[0]) {
+		return err
 	}
 	// nudge is small enough for the null vector to stand out, and large enough to survive rounding.
 	const nudge = 1e-11
-	return eq.blame(eq.respond(values, nudge))
+	null, err := eq.respond(values, nudge)
+	return cmp.Or(err, eq.blame(null))
 }
 
 // respond solves the equations with the given coefficients, and nudge on the
 // diagonal, for a right side that has something in every row.
-func (eq *equations) respond(coefs []complex128, nudge float64) []complex128 {
+func (eq *equations) respond(coefs []complex128, nudge float64) ([]complex128, error) {
 	g := graph.New()
 	m := graph.Matrix{Size: eq.size}
 	for i, s := range eq.stamps {
@@ -63,7 +64,9 @@ func (eq *equations) respond(coefs []complex128, nudge float64) []complex128 {
 	for i := range x {
 		x[i] = g.Across(solution, loads[i].Port)
 	}
-	return evaluate(g, x, nil, nil)
+	machine := g.Compile(nil, x).NewMachine()
+	values := machine.At(nil)
+	return values, machine.Err()
 }
 
 // blame names the voltages and currents that are large in a null vector.
