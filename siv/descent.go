@@ -66,6 +66,9 @@ func (s *solver) descend() (progress, error) {
 	if !ok {
 		return stuck, nil
 	}
+	if s.relaxed++; ceiling == 0 {
+		s.relaxed = 0
+	}
 	s.noteActive(&s.step)
 	promised := s.promise()
 	if promised <= 0 {
@@ -150,6 +153,20 @@ func (s *solver) objectiveCurvature() float64 {
 	floats.SubTo(d, s.spare.z, s.at.z)
 	floats.Sub(y, s.at.top(false).grad)
 	return floats.Dot(d, y) / floats.Dot(d, d)
+}
+
+// resetPenalty guesses the penalty, which converts hard rows into the units of the others.
+func (s *solver) resetPenalty() {
+	steepest := 0.0
+	for i := range s.at.rows {
+		if r := &s.at.rows[i]; r.hard {
+			steepest = max(steepest, r.norm)
+		}
+	}
+	s.penalty = 1
+	if top := s.at.top(false); top != nil && top.norm > 0 && steepest > 0 {
+		s.penalty = top.norm / steepest
+	}
 }
 
 // solveRelaxed keeps the linearised hard rows at zero if the radius allows that,

@@ -25,7 +25,7 @@ func (s *solver) newton(hard bool, radius float64) (taken bool, err error) {
 		return s.model.solve(nil, softRole, hardRole, 1, &s.correction) == nil
 	}
 	s.model.set(s.problem, s.at, radius)
-	if !aimAt(-max(backOff*excess(s.at), negligible)) && !aimAt(0) {
+	if !aimAt(-max(backOff*excess(s.at), negligible, 2*s.accuracy)) && !aimAt(0) {
 		return false, nil
 	}
 	if err := s.try(s.trial, s.correction.d); err != nil {

@@ -89,23 +89,8 @@ func (id identity) portable() identity {
 	return id
 }
 
-// warmUp sets the first penalty, and takes over what an earlier run learnt, if there was one.
+// warmUp takes over what an earlier run learnt.
 func (s *solver) warmUp(earlier *Result) {
-	// The penalty converts hard rows into the units of the others.
-	steepest := 0.0
-	for i := range s.at.rows {
-		if r := &s.at.rows[i]; r.hard {
-			steepest = max(steepest, r.norm)
-		}
-	}
-	s.penalty = 1
-	if top := s.at.top(false); top != nil && top.norm > 0 && steepest > 0 {
-		s.penalty = top.norm / steepest
-	}
-	if earlier == nil {
-		return
-	}
-
 	n := len(s.at.z)
 	if l := earlier.learnt; n > 0 && len(l.hessian) == n*n && l.minimised == (s.aim == minimisation) {
 		s.hessian.set(n, slices.Clone(l.hessian))

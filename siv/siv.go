@@ -165,11 +165,12 @@ const (
 	Descent                   // a stabilising step, which lowers ψ or the objective
 	Corrected                 // a descent step, bent to follow curved inequalities
 	Rejected                  // a trial was no better: Z stays, and the next step is shorter
+	Restored                  // a run of steps that heeded only the inequalities that must hold
 	Refined                   // Z stays, and the mesh is finer
 )
 
 func (k StepKind) String() string {
-	return name(int(k), "start", "newton", "descent", "corrected", "rejected", "refined")
+	return name(int(k), "start", "newton", "descent", "corrected", "rejected", "restored", "refined")
 }
 
 func name(i int, names ...string) string {

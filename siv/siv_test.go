@@ -152,7 +152,30 @@ func TestMinimizeEndsAtLeastViolation(t *testing.T) {
 	p.Objective = ellipse().Objective
 	r, err := siv.Minimize(t.Context(), p, []float64{1, 2}, siv.Options{})
 	ended(t, r, err, siv.Infeasible)
-	near(t, "the violation", r.Violation, 1, 1e-5)
+	near(t, "the violation", r.Violation, 1, 1e-9)
+}
+
+func TestFarStartsEndWithAVerdict(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for range 20 {
+		p, start := batched(ladder(7, 26)), make([]float64, 7)
+		for i := range start {
+			start[i] = 0.5 + rng.NormFloat64()
+		}
+		p.Families[1].Hard = true
+		p.Objective = func(z, grad []float64) float64 {
+			return floats.Dot(floats.SubTo(grad, z, start), grad) / 2
+		}
+		r, err := siv.Minimize(t.Context(), p, start, siv.Options{Tolerance: 1e-9})
+		if holds := gridPsi(p, r.Z) <= 0; err != nil || holds != (r.Status == siv.Converged) || !holds && r.Status != siv.Infeasible {
+			t.Errorf("Minimize from %v: %v at ψ = %g, %v", start, r.Status, r.Psi, err)
+		}
+		r, err = siv.Minimax(t.Context(), p, start, siv.Options{Tolerance: 1e-9, Radius: 0.001})
+		ended(t, r, err, siv.Converged)
+		if stopband := gridPsi(siv.Problem{Families: p.Families[1:]}, r.Z); stopband > 0 {
+			t.Errorf("Minimax from %v breaks the hard family by %g", start, stopband)
+		}
+	}
 }
 
 // altered returns p with each φ passed through change.
@@ -287,19 +310,23 @@ func TestNothingToSolve(t *testing.T) {
 	near(t, "ψ with no unknowns", r.Psi, 0.5, 0)
 }
 
-func TestBatchTargetAndWarmStart(t *testing.T) {
-	plain, start := ladder(9, 40), slices.Repeat([]float64{0.5}, 9)
-	batched := plain
-	batched.Batch = func(z []float64, samples []siv.Sample) error {
+// batched returns p with a Batch that calls each Phi.
+func batched(p siv.Problem) siv.Problem {
+	p.Batch = func(z []float64, samples []siv.Sample) error {
 		for i := range samples {
 			s := &samples[i]
-			s.Value, s.Slope = plain.Families[s.Family].Phi(z, s.A, s.Grad)
+			s.Value, s.Slope = p.Families[s.Family].Phi(z, s.A, s.Grad)
 		}
 		return nil
 	}
+	return p
+}
+
+func TestBatchTargetAndWarmStart(t *testing.T) {
+	plain, start := ladder(9, 40), slices.Repeat([]float64{0.5}, 9)
 	cold, err := siv.Minimax(t.Context(), plain, start, siv.Options{})
 	ended(t, cold, err, siv.Converged)
-	same, err := siv.Minimax(t.Context(), batched, start, siv.Options{})
+	same, err := siv.Minimax(t.Context(), batched(plain), start, siv.Options{})
 	ended(t, same, err, siv.Converged)
 	nearAll(t, same.Z, cold.Z, 0)
 

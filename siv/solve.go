@@ -63,6 +63,7 @@ type solver struct {
 	scratch          []float64
 
 	steps    int
+	relaxed  int  // steps in a row that could not reach the linearised hard rows
 	retrying bool // the last step was rejected
 	active   []binding
 }
@@ -79,7 +80,10 @@ func solve(ctx context.Context, a aim, p *Problem, start []float64, o Options) (
 	if err != nil {
 		return Result{Z: s.at.z, Psi: math.Inf(1), F: math.Inf(1), Violation: math.Inf(1)}, err
 	}
-	s.warmUp(o.Warm)
+	s.resetPenalty()
+	if o.Warm != nil {
+		s.warmUp(o.Warm)
+	}
 	s.trace(Start)
 	run := s.run
 	if o.Method == MaynePolak {
@@ -119,8 +123,10 @@ func (s *solver) run() (Status, error) {
 		switch agrees, err := s.confirm(); {
 		case err != nil:
 			return Interrupted, err
-		case agrees:
+		case agrees && status == Infeasible:
 			return status, nil
+		case agrees:
+			return status, s.land() // the finer scan may have found a trace of violation
 		case s.at.broken >= 0 || s.fineness >= maxFineness:
 			return MeshLimit, nil
 		}
@@ -141,6 +147,12 @@ func (s *solver) converge() (Status, error) {
 			} else if taken {
 				continue
 			}
+		}
+		if s.relaxed >= patience {
+			if status, err := s.restore(); err != nil || status == Infeasible {
+				return status, err
+			}
+			continue
 		}
 		progress, err := s.descend()
 		if err != nil {

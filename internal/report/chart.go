@@ -71,6 +71,7 @@ func (c *chart) draw(class string, width, height vg.Length) (drawing, error) {
 	labelWidth := vg.Length(36 + 6*c.x.digits())
 	style(&p.X, c.x, int(width/labelWidth)-1)
 	style(&p.Y, c.y, int(height/28))
+	p.X.Tick.Label.YAlign = draw.YTop - 0.3 // clear of the ticks
 
 	grid := plotter.NewGrid()
 	grid.Vertical = draw.LineStyle{Color: inkGrid, Width: 0.6}
@@ -80,7 +81,7 @@ func (c *chart) draw(class string, width, height vg.Length) (drawing, error) {
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = c.x.lo, c.x.hi, c.y.lo, c.y.hi // Add has widened them
 
 	canvas := vgsvg.New(width, height)
-	area := draw.Crop(draw.New(canvas), 1, -6, 1, -4)
+	area := draw.Crop(draw.New(canvas), 1, -6, 4, -4)
 	p.Draw(area)
 	var out strings.Builder
 	if _, err := canvas.WriteTo(&out); err != nil {

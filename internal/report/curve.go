@@ -160,7 +160,7 @@ func closeUp(c tolerance.Curve, x, y axis) (near axis, ok bool) {
 			}
 		}
 	}
-	half := 3 * max(reach[below], reach[above])
+	half := 8 * max(reach[below], reach[above])
 	near = axis{lo: max(c.WorstX-half, x.lo), hi: min(c.WorstX+half, x.hi), unit: x.unit}
 	return near.padded(0), reach[below] > 0 && reach[above] > 0
 }
