@@ -83,7 +83,8 @@ func (w *watcher) runOnce(ctx context.Context, job func(context.Context, *Inputs
 			return
 		case event := <-w.events:
 			w.folders.matters(event)
-		case <-w.faults:
+		case err := <-w.faults:
+			w.log.Debug("file events failed", zap.Error(err))
 		}
 	}
 }

@@ -21,7 +21,8 @@ func spur() tolerance.Curve {
 	c.X = append(floats.LogSpan(make([]float64, 300), 1e6, 1e8), floats.Span(make([]float64, 101), centre-100, centre+100)...)
 	slices.Sort(c.X)
 	for _, f := range c.X {
-		c.After, c.Max = append(c.After, -60+50/(1+math.Pow((f-centre)/3, 2))), append(c.Max, -40)
+		x := (f - centre) / 3
+		c.After, c.Max = append(c.After, -60+50/(1+x*x)), append(c.Max, -40)
 	}
 	return c
 }

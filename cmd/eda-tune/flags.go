@@ -1,0 +1,98 @@
+package main
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eda-tune/eda-tune/tolerance"
+)
+
+// flags holds the flags that several commands share.
+type flags struct {
+	json          bool
+	dialect, spec string
+
+	goal           string
+	prove, noProve bool
+	checkOnly      bool
+	watching       bool
+
+	output             string
+	inPlace, force     bool
+	report, bom, junit string
+}
+
+func (f *flags) addSpec(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.spec, "spec", "", "the spec `file` (default circuit.spec.yaml beside circuit.net)")
+}
+
+func (f *flags) addReport(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.report, "report", "", "write a report with plots to this HTML `file`")
+}
+
+func (f *flags) addChecking(cmd *cobra.Command) {
+	f.addSpec(cmd)
+	f.addReport(cmd)
+	set := cmd.Flags()
+	set.BoolVar(&f.prove, "prove", false, "go on until the verdict is proved")
+	set.BoolVar(&f.noProve, "no-prove", false, "try for no proof")
+	set.StringVar(&f.bom, "bom", "", "write the parts list to this CSV `file`")
+	set.StringVar(&f.junit, "junit", "", "write a test case for each spec to this XML `file`")
+}
+
+func (f *flags) addSolving(cmd *cobra.Command) {
+	f.addChecking(cmd)
+	set := cmd.Flags()
+	set.StringVar(&f.goal, "goal", "", "override the spec's `goal`: meet, center or widen")
+	set.StringVarP(&f.output, "output", "o", "", "write the tuned netlist to this `file`")
+	set.BoolVar(&f.inPlace, "in-place", false, "write the tuned values into the netlist itself")
+	set.BoolVar(&f.force, "force", false, "write the design even if it is not met")
+	completeWith(cmd, "goal", goals()...)
+}
+
+func goals() []string {
+	return []string{string(tolerance.Meet), string(tolerance.Center), string(tolerance.Widen)}
+}
+
+func completeWith(cmd *cobra.Command, flag string, choices ...string) {
+	// It fails only for a flag that does not exist, which a test would show.
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// validate refuses flags that contradict each other.
+func (f *flags) validate(cmd *cobra.Command) error {
+	f.goal = strings.Replace(strings.ToLower(f.goal), "centre", "center", 1)
+	for _, name := range []string{"output", "spec", "report", "bom", "junit"} {
+		if flag := cmd.Flags().Lookup(name); flag != nil && flag.Changed {
+			// An unset shell variable, or a missing name before the next flag.
+			if path := flag.Value.String(); path == "" || path[0] == '-' {
+				return usage("write ./ before a name that starts with a dash", "--%s needs the name of a file, not %q", name, path)
+			}
+		}
+	}
+	switch {
+	case f.goal != "" && !slices.Contains(goals(), f.goal):
+		return usage("the goals are "+strings.Join(goals(), ", "), "unknown goal %q", f.goal)
+	case f.prove && f.noProve:
+		return usage("leave out one of them", "--prove and --no-prove contradict each other")
+	case f.inPlace && f.output != "":
+		return usage("leave out one of them", "-o and --in-place both say where the netlist goes")
+	case f.checkOnly && (f.inPlace || f.output != "" || f.goal != ""):
+		return usage("leave out --check to tune the values", "--check changes nothing, so it takes no -o, --in-place or --goal")
+	}
+	return nil
+}
+
+// apply adds the goal and the effort at a proof to o.
+func (f *flags) apply(o tolerance.Options) tolerance.Options {
+	o.Goal = tolerance.Goal(f.goal)
+	switch {
+	case f.prove:
+		o.Proof = tolerance.DemandProof
+	case f.noProve:
+		o.Proof = tolerance.SkipProof
+	}
+	return o
+}

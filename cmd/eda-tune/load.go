@@ -1,0 +1,93 @@
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/textfile"
+	"github.com/eda-tune/eda-tune/netlist"
+	"github.com/eda-tune/eda-tune/tolerance"
+	"github.com/eda-tune/eda-tune/watch"
+)
+
+// A job is one run of a command on one netlist. It reads every file through inputs,
+// so that it knows which files it must not overwrite, and whether they have changed.
+type job struct {
+	*app
+	path   string
+	inputs *watch.Inputs
+}
+
+// once returns the RunE of a command that runs one job.
+func (a *app) once(do func(j *job, cmd *cobra.Command) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		postponeGC()
+		j := &job{a, args[0], &watch.Inputs{}}
+		if err := a.configure(cmd, j.inputs.ReadFile); err != nil {
+			return err
+		}
+		if err := a.flags.validate(cmd); err != nil {
+			return err
+		}
+		return do(j, cmd)
+	}
+}
+
+func unreadable(path string, err error) error {
+	return diag.List{{File: path, Message: "cannot read the file: " + textfile.Reason(err)}}
+}
+
+// findNetlist fails if the netlist is not there. That is then the fault to report, and not its missing spec.
+func (j *job) findNetlist() error {
+	if info, err := os.Stat(j.path); err == nil && !info.IsDir() {
+		return nil
+	}
+	_, err := netlist.Load(j.path, j.netlistOptions(nil))
+	return err
+}
+
+// loadSpec reads the spec. If none is named and there is none, the error matches fs.ErrNotExist.
+func (j *job) loadSpec() (*tolerance.Spec, error) {
+	path := j.flags.spec
+	if path == "" {
+		for _, name := range textfile.SpecNames(j.path) {
+			if _, err := os.Stat(name); err != nil {
+				_, _ = j.inputs.ReadFile(name) // so that watch sees it arrive
+			}
+		}
+		var err error
+		if path, err = tolerance.FindSpec(j.path); err != nil {
+			return nil, err
+		}
+	}
+	text, err := j.inputs.ReadFile(path)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	return tolerance.ParseSpec(path, text)
+}
+
+func (j *job) netlistOptions(models []netlist.Model) netlist.Options {
+	return netlist.Options{Dialect: j.flags.dialect, Models: models, ReadFile: j.inputs.ReadFile}
+}
+
+// loadProblem reads the netlist and its spec, and checks that the outputs can be written before any time is spent.
+func (j *job) loadProblem() (*tolerance.Problem, error) {
+	if err := j.findNetlist(); err != nil {
+		return nil, err
+	}
+	spec, err := j.loadSpec()
+	if err != nil {
+		return nil, err
+	}
+	deck, err := netlist.Load(j.path, j.netlistOptions(spec.Models))
+	if err != nil {
+		return nil, err
+	}
+	if err := j.checkOutputs(); err != nil {
+		return nil, err
+	}
+	return tolerance.New(deck, spec)
+}

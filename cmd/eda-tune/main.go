@@ -1,0 +1,40 @@
+// Command eda-tune finds part values with which an analog circuit meets its
+// specification at every frequency, temperature and tolerance outcome.
+//
+// Run eda-tune --help, or see docs/command.md.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+)
+
+// version is set by the release script.
+var version string
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	a := &app{stdout: os.Stdout, stderr: os.Stderr}
+	os.Exit(int(a.run(ctx, os.Args[1:])))
+}
+
+func programVersion() string {
+	if info, ok := debug.ReadBuildInfo(); version == "" && ok {
+		return info.Main.Version
+	}
+	return version
+}
+
+// postponeGC lets the heap grow to 64 MB before the first collection, which most runs never reach.
+func postponeGC() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	usual := debug.SetGCPercent(1600) // the first goal is 4 MB for each 100
+	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+}

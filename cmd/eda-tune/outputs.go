@@ -1,0 +1,84 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"slices"
+
+	"github.com/eda-tune/eda-tune/internal/safefile"
+)
+
+// errEdited says that a result is of files that are no longer there.
+var errEdited = errors.New("an input changed during the run, so nothing was written")
+
+// An output is a file to write.
+type output struct {
+	path string
+	data []byte
+}
+
+// checkOutputs refuses an output that is an input, is another output, or cannot be written.
+func (j *job) checkOutputs() error {
+	type named struct{ flag, path string }
+	f := &j.flags
+	outputs := []named{{"-o", f.output}, {"--report", f.report}, {"--bom", f.bom}, {"--junit", f.junit}}
+	outputs = slices.DeleteFunc(outputs, func(o named) bool { return o.path == "" })
+	for i, o := range outputs {
+		for _, input := range append(j.inputs.Paths(), j.path) {
+			if !safefile.Same(o.path, input) {
+				continue
+			}
+			hint := "choose another name"
+			if o.flag == "-o" && input == j.path {
+				hint += ", or use --in-place"
+			}
+			return usage(hint, "%s would overwrite the input %s", o.flag, input)
+		}
+		for _, other := range outputs[:i] {
+			if safefile.Same(o.path, other.path) {
+				return usage("give each a file of its own", "%s and %s both name %s", other.flag, o.flag, o.path)
+			}
+		}
+		if err := safefile.Check(o.path); err != nil {
+			return err
+		}
+	}
+	if f.inPlace {
+		return safefile.Check(j.path)
+	}
+	return nil
+}
+
+// write puts every output on the disk before it replaces any file, so that a full disk changes none.
+// It returns their paths. An output at the netlist's own path must come first.
+func (j *job) write(outputs []output) (written []string, err error) {
+	if len(outputs) > 0 && outputs[0].path == j.path {
+		if now, err := os.ReadFile(j.path); err == nil && bytes.Equal(now, outputs[0].data) {
+			outputs = outputs[1:] // or an editor would offer to load it again
+		}
+	}
+	var drafts []*safefile.Draft
+	for _, o := range outputs {
+		draft, err := safefile.Prepare(o.path, o.data)
+		if err != nil {
+			return nil, err
+		}
+		defer draft.Discard()
+		drafts = append(drafts, draft)
+	}
+	for i, o := range outputs {
+		if o.path != j.path {
+			err = drafts[i].Commit()
+		} else if done, fault := j.inputs.Replace(o.path, o.data, drafts[i].Commit); done {
+			err = fault
+		} else {
+			err = errEdited
+		}
+		if err != nil {
+			return written, err
+		}
+		written = append(written, o.path)
+	}
+	return written, nil
+}

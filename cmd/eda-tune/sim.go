@@ -1,0 +1,151 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eda-tune/eda-tune/internal/export"
+	"github.com/eda-tune/eda-tune/internal/flat"
+	"github.com/eda-tune/eda-tune/internal/si"
+	"github.com/eda-tune/eda-tune/netlist"
+	"github.com/eda-tune/eda-tune/sim"
+)
+
+// mostDefaultProbes is the most nodes that sim prints unasked.
+const mostDefaultProbes = 50
+
+type simFlags struct {
+	probes, freq []string
+	sweep, temp  string
+	op, sens     bool
+}
+
+func (a *app) simCommand() *cobra.Command {
+	var f simFlags
+	cmd := &cobra.Command{
+		Use:   "sim NETLIST",
+		Short: "Print responses and sensitivities, as CSV or JSON",
+		Example: `  eda-tune sim circuit.net --probe 'db(v(out))' --sweep 'dec 100 1k 1Meg'
+  eda-tune sim circuit.net --probe 'v(out)' --op --sens --json`,
+		Args: oneNetlist,
+		RunE: a.once(func(j *job, cmd *cobra.Command) error { return j.simulate(cmd.Context(), f) }),
+	}
+	a.flags.addSpec(cmd)
+	set := cmd.Flags()
+	set.StringArrayVar(&f.probes, "probe", nil, "an `expression` to print, such as v(out); it repeats (default every node)")
+	set.StringSliceVar(&f.freq, "freq", nil, "a `list` of frequencies, such as 1k,2.5k")
+	set.StringVar(&f.sweep, "sweep", "", "a `sweep` such as \"dec 100 1k 1Meg\" (default the netlist's .ac)")
+	set.BoolVar(&f.op, "op", false, "the DC operating point")
+	set.StringVar(&f.temp, "temp", "", "the temperature in `degrees` Celsius")
+	set.BoolVar(&f.sens, "sens", false, "add each probe's derivative by the logarithm of every value")
+	cmd.MarkFlagsMutuallyExclusive("freq", "sweep", "op")
+	return cmd
+}
+
+func (j *job) simulate(ctx context.Context, f simFlags) error {
+	result, err := j.respond(ctx, f)
+	if err != nil {
+		return err
+	}
+	j.warn(result.Warnings)
+	if j.flags.json {
+		return export.SweepJSON(j.stdout, result)
+	}
+	return export.SweepCSV(j.stdout, result)
+}
+
+func (j *job) respond(ctx context.Context, f simFlags) (result *sim.Result, err error) {
+	ctx, _, end := j.begin(ctx)
+	defer end()
+	o := sim.Options{Derivatives: f.sens, Jobs: j.settings.Jobs}
+	if f.temp != "" {
+		temp, err := number("--temp", f.temp, "°C", "°")
+		if err != nil {
+			return nil, err
+		}
+		o.Temp = &temp
+	}
+	deck, err := j.loadDeckAlone()
+	if err != nil {
+		return nil, err
+	}
+	circuit, err := sim.Compile(deck)
+	if err != nil {
+		return nil, err
+	}
+	if f.probes == nil {
+		if f.probes, err = everyNode(deck); err != nil {
+			return nil, err
+		}
+	}
+
+	var freq []float64
+	if f.op {
+		result, err = circuit.OperatingPoint(ctx, f.probes, o)
+	} else if freq, err = f.frequencies(circuit); err == nil {
+		result, err = circuit.Sweep(ctx, f.probes, freq, o)
+	}
+	if err == nil {
+		result.Warnings = append(circuit.Warnings(), result.Warnings...)
+	}
+	return result, err
+}
+
+// loadDeckAlone reads the netlist, with the models of its spec if it has one.
+func (j *job) loadDeckAlone() (*netlist.Deck, error) {
+	var models []netlist.Model
+	if spec, err := j.loadSpec(); err == nil {
+		models = spec.Models
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	return netlist.Load(j.path, j.netlistOptions(models))
+}
+
+func everyNode(deck *netlist.Deck) (probes []string, err error) {
+	nodes := flat.Of(deck).Nodes[1:] // the first is ground
+	if len(nodes) == 0 || len(nodes) > mostDefaultProbes {
+		return nil, usage("say what to print, as in --probe 'v(out)'", "the circuit has %d nodes, and there is no --probe", len(nodes))
+	}
+	for _, node := range nodes {
+		probes = append(probes, "v("+node+")")
+	}
+	return probes, nil
+}
+
+func (f simFlags) frequencies(circuit *sim.Circuit) (freq []float64, err error) {
+	if f.sweep != "" {
+		return sim.ParseSweep(f.sweep)
+	}
+	for _, text := range f.freq {
+		hertz, err := number("--freq", text, "Hz")
+		if err != nil {
+			return nil, err
+		}
+		freq = append(freq, hertz)
+	}
+	if freq == nil {
+		freq = circuit.Frequencies()
+	}
+	if freq == nil {
+		return nil, usage(`add --freq 1k, --sweep "dec 100 10 1Meg" or --op`, "the netlist has no .ac line to give the frequencies")
+	}
+	return freq, nil
+}
+
+// number reads the value of a flag, which may carry one of those units.
+func number(flag, text string, units ...string) (float64, error) {
+	q, err := si.ParseQuantity(strings.TrimSpace(text))
+	if fault, ok := errors.AsType[*si.Error](err); ok {
+		return 0, usage(fault.Hint, "%s: %s", flag, fault.Message)
+	}
+	if err == nil && q.Unit != "" && !slices.Contains(units, q.Unit) {
+		return 0, usage("give it in "+units[0], "%s cannot be %q", flag, text)
+	}
+	return q.Value, err
+}

@@ -1,0 +1,190 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eda-tune/eda-tune/internal/console"
+	"github.com/eda-tune/eda-tune/internal/export"
+	"github.com/eda-tune/eda-tune/internal/report"
+	"github.com/eda-tune/eda-tune/internal/summary"
+	"github.com/eda-tune/eda-tune/tolerance"
+)
+
+// plotGrace is how long the plots may take after a run has been stopped.
+const plotGrace = time.Second
+
+func (a *app) solveCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "solve NETLIST",
+		Short: "Change part values until every spec holds",
+		Example: `  eda-tune solve circuit.net -o tuned.net
+  eda-tune solve circuit.net --goal center --report review.html --bom parts.csv`,
+		Args: oneNetlist,
+		RunE: a.once(design),
+	}
+	a.flags.addSolving(cmd)
+	return cmd
+}
+
+func (a *app) checkCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "check NETLIST",
+		Short:   "Find the worst case of the values as they stand",
+		Example: "  eda-tune check circuit.net --prove --junit specs.xml",
+		Args:    oneNetlist,
+		PreRun:  func(*cobra.Command, []string) { a.flags.checkOnly = true },
+		RunE:    a.once(design),
+	}
+	a.flags.addChecking(cmd)
+	return cmd
+}
+
+// design runs solve or check once.
+func design(j *job, cmd *cobra.Command) error {
+	page, err := j.evaluate(cmd.Context(), j.flags.report != "")
+	if err != nil {
+		return err
+	}
+	switch page.Result.Status {
+	case tolerance.NotMet:
+		j.status = exitNotMet
+	case tolerance.Undecided:
+		j.status = exitUndecided
+	}
+	return j.deliver(page)
+}
+
+func (j *job) newPage() report.Page {
+	return report.Page{Netlist: filepath.Base(j.path), Version: programVersion()}
+}
+
+// evaluate solves or checks the design, and returns it as a report would show it.
+func (j *job) evaluate(parent context.Context, withCurves bool) (report.Page, error) {
+	ctx, options, end := j.begin(parent)
+	defer end()
+	page := j.newPage()
+	problem, err := j.loadProblem()
+	if err != nil {
+		return page, err
+	}
+	run := problem.Solve
+	if j.flags.checkOnly {
+		run = problem.Check
+	}
+	if page.Result, err = run(ctx, j.flags.apply(options)); err != nil || !withCurves {
+		return page, err
+	}
+
+	// A run that was stopped still deserves its plots, unless a newer one is waiting.
+	plotCtx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(plotGrace, cancel) })()
+	if j.flags.watching {
+		defer context.AfterFunc(parent, cancel)()
+	}
+	if page.Curves, err = page.Result.Curves(plotCtx); plotCtx.Err() != nil {
+		err = nil
+	}
+	return page, err
+}
+
+// deliver writes the files that the flags ask for, and then prints the result.
+func (j *job) deliver(page report.Page) error {
+	r := page.Result
+	outputs, err := j.outputs(page)
+	if err != nil {
+		return err
+	}
+	written, err := j.write(outputs)
+	if err != nil {
+		return err
+	}
+	j.warn(r.Warnings)
+	if j.flags.json {
+		if withheld := j.withheld(r); withheld != "" {
+			j.tell(func(p *console.Printer) { p.Line(withheld) })
+		}
+		return j.printJSON(struct {
+			*tolerance.Result
+			Written []string `json:"written,omitempty"`
+		}{r, written})
+	}
+	return j.print(j.stdout, func(p *console.Printer) {
+		p.Result(r)
+		printWritten(p, written)
+		if advice := cmp.Or(j.withheld(r), j.nextStep(r, written)); advice != "" {
+			p.Line(advice)
+		}
+	})
+}
+
+// keeps reports whether the design may be written. One that was only checked is the user's own.
+func (j *job) keeps(r *tolerance.Result) bool {
+	return r.Status == tolerance.Met || j.flags.force || j.flags.checkOnly
+}
+
+func (j *job) outputs(page report.Page) (outputs []output, err error) {
+	f, r := &j.flags, page.Result
+	add := func(path string, render func() ([]byte, error)) {
+		if path != "" && err == nil {
+			o := output{path: path}
+			o.data, err = render()
+			outputs = append(outputs, o)
+		}
+	}
+	if j.keeps(r) {
+		tuned := f.output
+		if f.inPlace {
+			tuned = j.path
+		}
+		add(tuned, func() ([]byte, error) { return r.NetlistAt(tuned) })
+		add(f.bom, func() ([]byte, error) { return export.BOM(r) })
+	}
+	add(f.junit, func() ([]byte, error) { return export.JUnit(page.Netlist, r) })
+	add(f.report, func() ([]byte, error) { return report.File(page) })
+	return outputs, err
+}
+
+func printWritten(p *console.Printer, written []string) {
+	if len(written) > 0 {
+		p.Line("wrote " + strings.Join(written, ", "))
+	}
+}
+
+// withheld says why the design was not written, if it was asked for.
+func (j *job) withheld(r *tolerance.Result) string {
+	if f := &j.flags; j.keeps(r) || f.output == "" && !f.inPlace && f.bom == "" {
+		return ""
+	}
+	return "the design is " + summary.Status(r.Status) + ", so it was not written: add --force to write it anyway"
+}
+
+func (j *job) nextStep(r *tolerance.Result, written []string) string {
+	f := &j.flags
+	changed := slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Value != p.Start })
+	switch {
+	case f.checkOnly && r.Status == tolerance.NotMet && slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Free }):
+		return "to look for values that hold: eda-tune solve " + j.path
+	case f.checkOnly || f.output != "" || f.inPlace && changed:
+		return ""
+	case !changed && r.Status == tolerance.Met:
+		return "no value had to change"
+	case !changed:
+		return ""
+	}
+	advice := "nothing written: add -o FILE or --in-place"
+	if len(written) > 0 {
+		advice = "no netlist written: add -o FILE or --in-place"
+	}
+	if !j.keeps(r) {
+		advice += ", and --force"
+	}
+	return advice
+}

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"context"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eda-tune/eda-tune/internal/console"
+	"github.com/eda-tune/eda-tune/internal/report"
+	"github.com/eda-tune/eda-tune/internal/si"
+	"github.com/eda-tune/eda-tune/tolerance"
+)
+
+type yieldFlags struct {
+	samples, dist string
+	seed          uint64
+}
+
+func (a *app) yieldCommand() *cobra.Command {
+	var f yieldFlags
+	cmd := &cobra.Command{
+		Use:     "yield NETLIST",
+		Short:   "Estimate the share of built units that meet the spec",
+		Example: "  eda-tune yield circuit.net --samples 100k --dist normal --report yield.html",
+		Args:    oneNetlist,
+		RunE:    a.once(func(j *job, cmd *cobra.Command) error { return j.yield(cmd.Context(), f) }),
+	}
+	a.flags.addSpec(cmd)
+	a.flags.addReport(cmd)
+	cmd.Flags().StringVar(&f.samples, "samples", "10000", "the `number` of units to build")
+	cmd.Flags().Uint64Var(&f.seed, "seed", 0, "the same `number` gives the same units")
+	cmd.Flags().StringVar(&f.dist, "dist", "uniform", "the `shape` of each error: uniform, or normal with the tolerance at 3 sigma")
+	completeWith(cmd, "dist", "uniform", "normal")
+	return cmd
+}
+
+func (f yieldFlags) options() (tolerance.YieldOptions, error) {
+	samples, err := si.Parse(f.samples)
+	if err != nil || samples < 1 || samples > math.MaxInt32 || samples != math.Trunc(samples) {
+		return tolerance.YieldOptions{}, usage("write a whole number from 1 to 2e9, such as 5000 or 100k", "--samples cannot be %q", f.samples)
+	}
+	o := tolerance.YieldOptions{Samples: int(samples), Seed: f.seed, Normal: strings.EqualFold(f.dist, "normal")}
+	if !o.Normal && !strings.EqualFold(f.dist, "uniform") {
+		return o, usage("write uniform or normal", "--dist cannot be %q", f.dist)
+	}
+	return o, nil
+}
+
+func (j *job) estimateYield(ctx context.Context, f yieldFlags) (*tolerance.YieldResult, error) {
+	o, err := f.options()
+	if err != nil {
+		return nil, err
+	}
+	ctx, options, end := j.begin(ctx)
+	defer end()
+	problem, err := j.loadProblem()
+	if err != nil {
+		return nil, err
+	}
+	o.Options = options
+	return problem.Yield(ctx, o)
+}
+
+func (j *job) yield(ctx context.Context, f yieldFlags) error {
+	y, err := j.estimateYield(ctx, f)
+	if err != nil {
+		return err
+	}
+	var written []string
+	if j.flags.report != "" {
+		page := j.newPage()
+		page.Yield = y
+		data, err := report.File(page)
+		if err != nil {
+			return err
+		}
+		if written, err = j.write([]output{{j.flags.report, data}}); err != nil {
+			return err
+		}
+	}
+	if y.Stopped {
+		j.status = exitUndecided
+	}
+	j.warn(y.Warnings)
+	if j.flags.json {
+		return j.printJSON(y)
+	}
+	return j.print(j.stdout, func(p *console.Printer) {
+		p.Yield(y)
+		printWritten(p, written)
+	})
+}
