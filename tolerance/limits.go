@@ -79,7 +79,7 @@ func mask(whole design.Limit, points []Breakpoint, logY bool, span diag.Span) ([
 			continue
 		}
 		var err error
-		if piece.Bound, err = line(spec, from, to, logY && !spec.DC, span); err != nil {
+		if piece.Bound, err = segment(spec, from, to, logY && !spec.DC, span); err != nil {
 			return nil, err
 		}
 		limits = append(limits, &piece)
@@ -87,7 +87,7 @@ func mask(whole design.Limit, points []Breakpoint, logY bool, span diag.Span) ([
 	return limits, nil
 }
 
-func line(spec *design.Spec, from, to Breakpoint, logY bool, span diag.Span) (graph.ID, error) {
+func segment(spec *design.Spec, from, to Breakpoint, logY bool, span diag.Span) (graph.ID, error) {
 	g, axis := spec.Measure.Graph, spec.Measure.Axis
 	var share graph.ID // of the way from one to the other
 	switch {
@@ -127,7 +127,8 @@ func (m *model) scale(d *demand, limits []*design.Limit) (float64, error) {
 			mesh = append(mesh, box.Side{Lo: l.Lo, Hi: l.Hi}.At(float64(i)/cells))
 		}
 	}
-	lows, highs := masks(spec.Frame(context.Background(), m.Start, nil, 0), limits, mesh)
+	nominal := box.Box{Centre: box.About(m.Start, spec.Cases[0]).Centre}
+	lows, highs := masks(spec.Measure.Frame(context.Background(), nominal, spec.Lo, spec.Hi), limits, mesh)
 	window, largest := math.Inf(1), 0.0
 	for i, a := range mesh {
 		if lows[i] > highs[i] {

@@ -71,7 +71,7 @@ func (p *Problem) checkWritable(part *placed, sources []int, f *faults) {
 		other := p.circuit.ValueName(sources[0])
 		f.at(span, "free one of them, and give the other fixed: true", "%s is computed from %s, and both are free", part.Name, other)
 	} else if part.value.Locked != "" {
-		f.at(span, "give it fixed: true, or make it a part that can be written", "%s cannot be changed: %s", part.Name, part.value.Locked)
+		f.at(span, "to leave it as it is, give it fixed: true", "%s cannot be changed: %s", part.Name, part.value.Locked)
 	}
 }
 

@@ -56,7 +56,7 @@ func TestMinimumInsideTheBox(t *testing.T) {
 
 // The slopes at the centre point at a corner that is not the lowest.
 func TestFlipsReachTheLowestCorner(t *testing.T) {
-	const n = 12
+	const n = 13
 	for seed := range uint64(100) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		var slope, bend [n]float64
