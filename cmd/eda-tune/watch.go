@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"time"
 
@@ -137,11 +138,7 @@ func (d *daemon) runJob(ctx context.Context, inputs *watch.Inputs) {
 		d.server.Busy()
 	}
 	j := &job{d.app, d.path, inputs}
-	var page report.Page
-	err := d.configure(d.cmd, inputs.ReadFile)
-	if err == nil {
-		page, err = j.evaluate(ctx, d.server != nil || d.flags.report != "")
-	}
+	page, err := d.attempt(ctx, j)
 	if err == nil && d.flags.inPlace {
 		d.awaitRest(ctx)
 	}
@@ -170,6 +167,21 @@ func (d *daemon) runJob(ctx context.Context, inputs *watch.Inputs) {
 		d.lastGood = page
 	}
 	d.show(page)
+}
+
+// attempt reads the settings and the design anew, and evaluates it.
+// If some save meets a bug, the next one still deserves its run.
+func (d *daemon) attempt(ctx context.Context, j *job) (page report.Page, err error) {
+	defer func() {
+		if fault := recover(); fault != nil {
+			d.log.Error("panic", zap.Any("value", fault), zap.Stack("stack"))
+			err = fmt.Errorf("a bug in eda-tune ended this run: %v", fault)
+		}
+	}()
+	if err := d.configure(d.cmd, j.inputs.ReadFile); err != nil {
+		return page, err
+	}
+	return j.evaluate(ctx, d.server != nil || d.flags.report != "")
 }
 
 func (d *daemon) awaitRest(ctx context.Context) {

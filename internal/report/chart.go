@@ -69,7 +69,7 @@ func (c *chart) draw(class string, width, height vg.Length) (drawing, error) {
 	p := plot.New()
 	p.BackgroundColor = nil
 	labelWidth := vg.Length(36 + 6*c.x.digits())
-	style(&p.X, c.x, int(width/labelWidth)-1)
+	style(&p.X, c.x, int(width/labelWidth))
 	style(&p.Y, c.y, int(height/28))
 	p.X.Tick.Label.YAlign = draw.YTop - 0.3 // clear of the ticks
 

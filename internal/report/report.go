@@ -75,7 +75,9 @@ type specView struct {
 	tolerance.SpecResult
 	Failed                              bool
 	Limit, Value, Where, Corner, Margin string
+	WorstUnit                           summary.Table
 	Figures                             []figure
+	BeforeInSight                       bool
 	HasBefore, HasEnvelope              bool
 }
 
@@ -133,6 +135,7 @@ func (v *view) addResult(r *tolerance.Result) (err error) {
 		spec := specView{
 			SpecResult: s, Failed: summary.Failed(s), Limit: summary.Limit(s.Worst, s.Unit), Value: summary.Worst(s.Worst, s.Unit),
 			Where: summary.Where(s.Worst, withTemp), Corner: summary.Corner(s.Worst.Outcome, r.Parts, s.Shares), Margin: summary.Margin(s.Margin),
+			WorstUnit: summary.Unit(s.Worst.Outcome, r.Parts, mostParts),
 		}
 		for _, c := range v.Curves {
 			if c.Spec != s.Name {
@@ -146,6 +149,8 @@ func (v *view) addResult(r *tolerance.Result) (err error) {
 				return err
 			}
 			spec.Figures = append(spec.Figures, figures...)
+			y := upAxis(c, c.Band)
+			spec.BeforeInSight = slices.ContainsFunc(c.Before, func(v float64) bool { return y.lo <= v && v <= y.hi })
 			spec.HasBefore, spec.HasEnvelope = c.Before != nil, !slices.Equal(c.Low, c.High)
 		}
 		v.Specs = append(v.Specs, spec)

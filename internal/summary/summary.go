@@ -154,6 +154,22 @@ func Specs(r *tolerance.Result) Table {
 	return t
 }
 
+// Unit lists how each part is built in an outcome, so that it can be simulated or made on the bench.
+func Unit(o tolerance.Outcome, parts []tolerance.PartResult, most int) Table {
+	t := Table{Head: []string{"part", "nominal", "as built", "deviation"}}
+	for _, p := range parts {
+		switch built, varied := o.Values[p.Name]; {
+		case !varied || built == p.Value:
+		case len(t.Rows) == most:
+			t.Omitted++
+		default:
+			d := o.Deviations[p.Name]
+			t.Rows = append(t.Rows, Row{Cells: []string{p.Name, Value(p), si.Human(built, 7, ""), signed(d, Percent(d, 4))}})
+		}
+	}
+	return t
+}
+
 // Failed reports whether a spec is broken, or has no value.
 func Failed(s tolerance.SpecResult) bool { return !(s.Margin >= 0) || s.Worst.Value == nil }
 
@@ -212,9 +228,9 @@ func Findings(r *tolerance.Result) (found []Finding) {
 	switch {
 	case r.Exhaustive == nil:
 	case *r.Exhaustive:
-		add("standard values", "the best possible; the search ran to its end")
+		add("choice of parts", "the best possible; the search ran to its end")
 	default:
-		add("standard values", "the best found; the search used up its budget")
+		add("choice of parts", "the best found; a better one is not ruled out")
 	}
 	return found
 }
