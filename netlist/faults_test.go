@@ -1,0 +1,189 @@
+package netlist
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/eda-tune/eda-tune/internal/flat"
+)
+
+func TestWarnings(t *testing.T) {
+	for cards, want := range map[string]string{
+		"R2 a 0 1M":                     `:3:8: R2: SPICE reads 1M as milli.*1Meg`,
+		"R2 a 0 {2*1Mohm}":              `milli, not mega`,
+		".ac dec 1 1 10mhz":             `milli, not mega`,
+		"C1 a 0 1F":                     `femto, not farads`,
+		"C1 a 0 1e-6f":                  `femto, not farads`,
+		"R2 a 0 1OO":                    `as 1, and ignores OO`,
+		"R2 a 0 {2^3}":                  `\^ is read as a power.*--dialect`,
+		"R2 a 0 {2^0} | .backanno":      `exclusive or in ltspice`,
+		"R2 a 0 {-2**2} | .backanno":    `add brackets`,
+		"L1 a 0 1u | .backanno":         `1 mΩ in series`,
+		".param p=1 | .param P=2":       `P was already set at test.net:3`,
+		"V1 a 0 PWL file=wave.txt":      `taken as 0 at the operating point`,
+		"R2 gnd 0 1":                    `shorted`,
+		".control | alter R1=2 | .endc": `never run`,
+		".alter | R1 a 0 2":             `before .alter`,
+		".end | R2 a 0 2":               `what follows .end`,
+		".frobnicate":                   `unknown card .frobnicate is skipped`,
+		".lib missing.lib":              `cannot read missing.lib.*nothing in the netlist needs it`,
+		".ac dec 10 0 1k":               `sweep is not used`,
+		"X1 a s | .subckt s a | R1 a 0 1 | .ends | .subckt s a | R1 a 0 2 | .ends": `s is defined again`,
+	} {
+		d := mustParse(t, deckOf("R1 a 0 1 | "+cards), Options{ReadFile: files{}.read})
+		if !matches(Errors(d.Warnings()), want) {
+			t.Errorf("%s: got %v, want a warning like %s", cards, d.Warnings(), want)
+		}
+	}
+	for _, first := range []string{"R2 a 0 1k", "V1 in 0 AC 1", ".temp 85"} {
+		if d := mustParse(t, []byte(first+"\nR1 a 0 1"), Options{}); !matches(Errors(d.Warnings()), ":1:1: the first line is the title") {
+			t.Errorf("%s as the title: got %v", first, d.Warnings())
+		}
+	}
+}
+
+func TestErrors(t *testing.T) {
+	disk := files{"a.inc": ".include b.inc", "b.inc": "\n.include a.inc", "k.lib": ".lib fast\n.endl", "secret.lib": "<Binary File>\x00\x01\x02"}
+	for cards, want := range map[string]string{
+		"r1 a 0 2":                              `test.net:3:1: the name r1 is already used at test.net:2`,
+		"R2 a":                                  `too few nodes.*R2 NODE NODE OHMS`,
+		"R2 a 0":                                `R2 has no value`,
+		"R2 a 0 1,5k":                           `:3:10: .*decimal point`,
+		"R2 a 0 10 k":                           `model k.*remove the space`,
+		"C1 a 0 100n/50V":                       `not a number`,
+		"C1 a 0 1Âµ":                            `encoding is damaged`,
+		"C1 a 0 1u Rsre=1":                      `parameter Rsre.*did you mean Rser`,
+		"C1 a 0 1u Rser=1 rser=2":               `twice`,
+		"R2 a 0 1 Rser=1":                       `not supported here`,
+		"R2 a 0 1 m=0":                          `above zero`,
+		"R2 a 0 {gian} | .param gain=1":         `:3:9: R2 uses gian.*did you mean gain`,
+		"R2 a 0 {1+\n+ *2}":                     `:4:3: unexpected '\*'`,
+		"R2 a 0 {1/0}":                          `comes out as \+Inf`,
+		"R2 a 0 {p} | .param p=q q=p":           `depends on itself`,
+		"R2 a 0 {sqr(1,2)}":                     `takes 1 argument`,
+		"R2 a 0 {rand(1)}":                      `not a tolerance`,
+		"R2 a 0 {v(a)}":                         `R2 .*not linear`,
+		"R2 a 0 m 1 | .model m R foo=1":         `model parameter foo`,
+		"C1 a 0 m 1 | .model m CAP(VC1=1)":      `C1 is not linear`,
+		"C1 a 0 Q=x*x":                          `C1 is not linear`,
+		"K1 R1 L1 1 | L1 a 0 1":                 `couples R1, which is not an inductor`,
+		"K1 L1 L2 1.1":                          `beyond ±1`,
+		"K1 L1 L2 1 core":                       `magnetic core`,
+		"T1 a 0 b 0 Z0=50":                      `T1.td has no value`,
+		"V1 a 0 1 2":                            `unexpected "2"`,
+		"V1 a 0 SIN(0 1 AC 1)":                  `inside the brackets`,
+		"V1 a 0 AC 1 portnum 1 z0 50":           `RF port`,
+		"F1 a 0 V2 1 | V1 a 0 0":                `no such element.*did you mean V1`,
+		"B1 b 0 V=v(a)*v(a)":                    `B1 is not linear`,
+		"B1 b 0 V=1/v(a)":                       `B1 is not linear`,
+		"B1 b 0 V=limit(v(a),-1,1)":             `B1 is not linear`,
+		"B1 b 0 V=v(a)*sin(time)":               `depends on time`,
+		"E1 b 0 POLY(1) a 0 0 1 2":              `second degree`,
+		"E1 b 0 a 0 10 max=5":                   `clamped`,
+		"E1 b 0 TABLE {v(a)} = (0,0) (1,1)":     `given by a table`,
+		"E1 b 0 opamp a 0":                      `form OPAMP`,
+		"D1 a 0 d | Q1 a a 0 n | O1 a 0 b 0 l":  `:3:1: D1 .*:4:1: Q1 .*:5:1: O1 is a lossy line`,
+		"?? what":                               `neither an element`,
+		"X1 a 0 b c d TL072":                    `not defined.*models:\n  TL072: \{opamp: .*pins: \[in\+, in-, v\+, v-, out\]`,
+		"X1 a b s | .subckt s a | .ends":        `2 nodes, but s has 1 pins`,
+		"X1 a s q=1 | .subckt s a r=1 | .ends":  `no such parameter`,
+		"X1 a s | .subckt s a | X1 a s | .ends": `holds itself`,
+		".subckt s a":                           `no .ends`,
+		".ends":                                 `no .subckt`,
+		".control":                              `no .endc`,
+		".if (1)":                               `.if is not supported`,
+		".inclde a.inc":                         `did you mean .include`,
+		".param p=1,5":                          `decimal point`,
+		".temp -300":                            `absolute zero`,
+		".include a.inc":                        `b.inc:2:1: include cycle`,
+		".include gone.inc":                     `:3:1: cannot read gone.inc`,
+		".include secret.lib":                   `not text`,
+		".lib k.lib slow":                       `no section slow.*fast`,
+	} {
+		if _, err := Parse("test.net", deckOf("R1 a 0 1 | "+cards), Options{ReadFile: disk.read}); !matches(err, want) {
+			t.Errorf("%s: got %v, want an error like %s", cards, err, want)
+		}
+	}
+	for text, want := range map[string]string{
+		"Version 4\nSHEET 1 880 680\n": "LTspice schematic", "(export (version \"E\")": "KiCad", "": "no elements", "R1 a 0 1": "title",
+	} {
+		if _, err := Parse("test.net", []byte(text), Options{}); !matches(err, want) {
+			t.Errorf("%q: got %v, want an error like %s", text, err, want)
+		}
+	}
+}
+
+func TestAVendorsModelIsRefusedOnce(t *testing.T) {
+	text := deckOf("X1 a b c amp | X2 a b c amp | .subckt amp OUT -IN +IN | X1 OUT clamp | Q1 OUT -IN +IN n | .ends | .subckt clamp a | D1 a 0 d | .ends")
+	lines := strings.SplitAfterN(string(text), "\n", 4)
+	_, err := Parse("test.net", []byte(strings.Join(lines[:3], "")+".include amp.lib"), Options{ReadFile: files{"amp.lib": lines[3]}.read})
+	var needed *flat.ModelsNeeded
+	if !errors.As(err, &needed) || len(needed.List) != 2 || fmt.Sprint(needed.Models) != "[{amp [out in- in+]}]" {
+		t.Errorf("got %#v", err)
+	}
+}
+
+func TestBadModels(t *testing.T) {
+	for want, m := range map[string]Model{
+		"one of opamp and subckt":     {Name: "u"},
+		"exactly one pin in-":         {Name: "u", Opamp: &Opamp{}, Pins: []string{"in+", "out"}},
+		"negative":                    {Name: "u", Opamp: &Opamp{GBW: -1}},
+		"3 nodes, but the model":      {Name: "u", Opamp: &Opamp{}, Pins: fivePins},
+		"mine, which is not defined":  {Name: "u", Subckt: "mine"},
+		"cannot read the file of the": {Name: "u", Subckt: "mine", File: "gone.lib"},
+	} {
+		if _, err := Parse("test.net", deckOf("X1 a b c u"), Options{Models: []Model{m}, ReadFile: files{}.read}); !matches(err, want) {
+			t.Errorf("%+v: got %v, want an error like %s", m, err, want)
+		}
+	}
+}
+
+// repeated joins count cards, each formatted with its number and the next.
+func repeated(count int, format string) string {
+	var text strings.Builder
+	for i := range count {
+		fmt.Fprintf(&text, format+"\n", i, i+1)
+	}
+	return text.String()
+}
+
+func TestLimits(t *testing.T) {
+	disk := files{"f30": ""}
+	for i := range 30 {
+		disk[fmt.Sprint("f", i)] = fmt.Sprintf(".include f%d\n.include f%[1]d\n", i+1)
+	}
+	for name, tt := range map[string]struct{ cards, want string }{
+		"doubling subcircuits": {"X1 a s0\n" + repeated(60, ".subckt s%d a\nX1 a s%d\nX2 a s%[2]d\n.ends"), "expand to more than"},
+		"deep subcircuits":     {"X1 a s0\n" + repeated(200, ".subckt s%d a\nX1 a s%d\n.ends"), "nested more than"},
+		"doubling includes":    {".include f0", "includes"},
+		"doubling functions":   {"R1 a 0 {f0(1)}\n.func f40(x) {x}\n" + repeated(40, ".func f%d(x) {f%d(x)+f%[2]d(x)}"), "operations"},
+		"shared arguments":     {"R1 a 0 {f0(1)}\n.func f40(x) {x}\n" + repeated(40, ".func f%d(x) {f%d(x+x)}"), "operations"},
+		"endless function":     {"R1 a 0 {f(1)}\n.func f(x) {f(x)}", "may not call itself"},
+		"chained parameters":   {"R1 a 0 {p0}\n" + repeated(2000, ".param p%d=p%d"), "wait on one another"},
+		"deep expression":      {"R1 a 0 " + strings.Repeat("(", 1e4), "nested more than"},
+		"many windings":        {"K1 " + strings.ReplaceAll(repeated(5000, "L%d_%d"), "\n", " ") + "1", "operations"},
+		"long sweep":           {"R1 a 0 1\n.ac dec 1e9 1 1G", "points"},
+		"many cards":           {strings.Repeat("R\n", maxCards+1), "cards"},
+		"many faults":          {repeated(1000, "D%d a %d d"), "only the first 100 errors"},
+	} {
+		if _, err := Parse("test.net", deckOf(tt.cards), Options{ReadFile: disk.read}); !matches(err, tt.want) {
+			t.Errorf("%s: got %.200v, want an error like %s", name, err, tt.want)
+		}
+	}
+}
+
+func BenchmarkParse(b *testing.B) {
+	for _, elements := range []int{4500, 100_000} {
+		text := deckOf(repeated(elements/3, "R%[1]d n%[1]d m%[1]d 2e-3\nL%[1]d m%[1]d n%[2]d 1.2e-10\nC%[1]d n%[1]d 0 2p"))
+		b.Run(fmt.Sprint(elements), func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := Parse("test.net", text, Options{}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
