@@ -168,7 +168,7 @@ func (j *job) withheld(r *tolerance.Result) string {
 
 func (j *job) nextStep(r *tolerance.Result, written []string) string {
 	f := &j.flags
-	changed := slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Value != p.Start })
+	changed := summary.Changed(r)
 	switch {
 	case f.checkOnly && r.Status == tolerance.NotMet && slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Free }):
 		return "to look for values that hold: eda-tune solve " + j.path

@@ -32,11 +32,18 @@ func (a axis) Normalize(_, _, x float64) float64 {
 
 func (a axis) position(x float64) float64 { return a.Normalize(0, 0, x) }
 
+// value is the inverse of position.
+func (a axis) value(position float64) float64 {
+	if a.log {
+		return a.lo * math.Pow(a.hi/a.lo, position)
+	}
+	return a.lo + position*(a.hi-a.lo)
+}
+
 // padded returns a with that share of its length added at each end, and never of zero length.
 func (a axis) padded(share float64) axis {
 	if a.log {
-		factor := math.Pow(a.hi/a.lo, share)
-		a.lo, a.hi = a.lo/factor, a.hi*factor
+		a.lo, a.hi = a.value(-share), a.value(1+share)
 		return a
 	}
 	// Narrower than this, ticks would need more digits than a label holds.
@@ -83,10 +90,16 @@ func (a axis) ticks(most int) plot.ConstantTicks {
 	if a.log {
 		decades := math.Log10(a.hi / a.lo)
 		every := int(math.Ceil(decades / float64(most)))
+		var between []int // the multiples of a power of ten that there is room to label
+		if 3*decades <= float64(most) {
+			between = []int{2, 5}
+		} else if 2*decades <= float64(most) {
+			between = []int{3}
+		}
 		for power := int(math.Floor(math.Log10(a.lo))); power <= int(math.Ceil(math.Log10(a.hi))); power++ {
 			add(math.Pow10(power), power%every == 0)
 			for m := 2; m < 10 && every == 1; m++ {
-				add(float64(m)*math.Pow10(power), 3*decades <= float64(most) && (m == 2 || m == 5) || decades < 2 && 3*decades > float64(most) && m == 3)
+				add(float64(m)*math.Pow10(power), slices.Contains(between, m))
 			}
 		}
 		return ticks

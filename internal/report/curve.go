@@ -26,6 +26,7 @@ type figure struct {
 	Caption  string
 	Drawings []drawing
 	Readout  *readout
+	Legend   []key
 }
 
 // A readout is the values of a figure's curves, as text, at rising positions across it.
@@ -41,12 +42,15 @@ func curveFigures(c tolerance.Curve) ([]figure, error) {
 	if !ok {
 		return nil, nil
 	}
+	if sameCurve(c.Before, c.After) {
+		c.Before = nil
+	}
 	y := upAxis(c, c.Band)
 	whole, err := curveFigure(c, x, y)
 	if err != nil {
 		return nil, err
 	}
-	whole.Caption = c.Label
+	whole.Caption, whole.Legend = c.Label, legend(c)
 	near, ok := closeUp(c, x, y)
 	if !ok {
 		return []figure{whole}, nil
@@ -63,9 +67,6 @@ func curveFigure(c tolerance.Curve, x, y axis) (figure, error) {
 	plot.band(c.X, c.Low, c.High, inkEnvelope)
 	plot.line(c.X, c.Before, draw.LineStyle{Color: inkBefore, Width: 1, Dashes: []vg.Length{4, 3}})
 	plot.line(c.X, c.After, draw.LineStyle{Color: inkAfter, Width: 1.5})
-	for _, limit := range [][]float64{c.Min, c.Max} {
-		plot.line(c.X, limit, draw.LineStyle{Color: inkLimit, Width: 1.1})
-	}
 	worstX := c.WorstX
 	if x.log {
 		worstX = max(worstX, x.lo) // 0 Hz
@@ -76,9 +77,43 @@ func curveFigure(c tolerance.Curve, x, y axis) (figure, error) {
 	return figure{Drawings: drawings, Readout: newReadout(c, x, y)}, err
 }
 
-// mask shades what a limit forbids, from it to the edge of the plot.
+// A key is one entry of a legend. Its class gives its symbol.
+type key struct{ Class, Text string }
+
+// legend lists what the figures of c show.
+func legend(c tolerance.Curve) []key {
+	keys := []key{{"after", "nominal"}}
+	if y := upAxis(c, c.Band); slices.ContainsFunc(c.Before, func(v float64) bool { return y.lo <= v && v <= y.hi }) {
+		keys = append(keys, key{"before", "nominal before"})
+	} else if c.Before != nil {
+		keys = append(keys, key{"before", "nominal before (off the plot)"})
+	}
+	if !sameCurve(c.Low, c.High) {
+		keys = append(keys, key{"envelope", "range of outcomes"})
+	}
+	if slices.ContainsFunc(c.Min, finite) || slices.ContainsFunc(c.Max, finite) {
+		keys = append(keys, key{"mask", "forbidden"})
+	}
+	if finite(c.WorstX + c.WorstY) {
+		keys = append(keys, key{"worst", "worst point"})
+	}
+	return keys
+}
+
+func sameCurve(a, b []float64) bool { return slices.Compare(a, b) == 0 } // unlike Equal, it matches NaN with NaN
+
+// mask draws a limit, and shades what it forbids, up to the edge of the plot.
 func (c *chart) mask(x, limit []float64, edge float64) {
-	c.band(x, limit, slices.Repeat([]float64{edge}, len(x)), inkMask)
+	for _, run := range runs(x, limit) {
+		x, limit := x[run[0]:run[1]], limit[run[0]:run[1]]
+		if len(x) == 1 { // a limit at one frequency needs some width to be seen
+			const halfWidth = 0.02
+			p := c.x.position(x[0])
+			x, limit = []float64{c.x.value(p - halfWidth), c.x.value(p + halfWidth)}, []float64{limit[0], limit[0]}
+		}
+		c.band(x, limit, slices.Repeat([]float64{edge}, len(x)), inkMask)
+		c.line(x, limit, draw.LineStyle{Color: inkLimit, Width: 1.1})
+	}
 }
 
 func acrossAxis(c tolerance.Curve) (a axis, ok bool) {
@@ -138,31 +173,30 @@ func upAxis(c tolerance.Curve, band tolerance.Interval) axis {
 	return a.padded(0.1)
 }
 
-// closeUp returns an axis around the worst point, if the envelope there is too narrow for x to show.
+// closeUp returns an axis around the worst point, if that is the tip of a spike too narrow for x to show.
 func closeUp(c tolerance.Curve, x, y axis) (near axis, ok bool) {
-	envelope := c.High
-	if !slices.ContainsFunc(c.Max, finite) {
-		envelope = c.Low
+	envelope, away := c.High, -1.0
+	if tip, _ := slices.BinarySearch(c.X, c.WorstX); tip < len(c.Min) && finite(c.Min[tip]) &&
+		(c.Max == nil || c.WorstY-c.Min[tip] < c.Max[tip]-c.WorstY) {
+		envelope, away = c.Low, 1
 	}
 	if envelope == nil {
 		envelope = c.After
 	}
-	// On each side, find the nearest point at which the envelope has swung away.
-	const below, above = 0, 1
-	var reach [2]float64
+	// On each side, find the nearest point at which the envelope has swung away from the limit.
+	var below, above float64
 	for i, value := range envelope {
-		offset := c.X[i] - c.WorstX
-		if math.Abs(x.position(c.X[i])-x.position(c.WorstX)) < narrowWidth && math.Abs(y.position(value)-y.position(c.WorstY)) > narrowSwing {
-			if offset < 0 {
-				reach[below] = -offset
-			} else if reach[above] == 0 {
-				reach[above] = offset
+		if math.Abs(x.position(c.X[i])-x.position(c.WorstX)) < narrowWidth && away*(y.position(value)-y.position(c.WorstY)) > narrowSwing {
+			if offset := c.X[i] - c.WorstX; offset < 0 {
+				below = -offset
+			} else if above == 0 {
+				above = offset
 			}
 		}
 	}
-	half := 8 * max(reach[below], reach[above])
+	half := 8 * max(below, above)
 	near = axis{lo: max(c.WorstX-half, x.lo), hi: min(c.WorstX+half, x.hi), unit: x.unit}
-	return near.padded(0), reach[below] > 0 && reach[above] > 0
+	return near.padded(0), below > 0 && above > 0
 }
 
 func newReadout(c tolerance.Curve, x, y axis) *readout {

@@ -21,9 +21,7 @@ func convergence(history []float64) (*figure, error) {
 	last := steps[len(steps)-1]
 	y := axis{lo: min(slices.Min(margins), 0), hi: max(slices.Max(margins), 0)}.padded(0.1)
 	plot := chart{x: axis{hi: last, whole: true}, y: y, low: true}
-	ends, zero := []float64{0, last}, []float64{0, 0}
-	plot.mask(ends, zero, y.lo)
-	plot.line(ends, zero, draw.LineStyle{Color: inkLimit, Width: 1.1})
+	plot.mask([]float64{0, last}, []float64{0, 0}, y.lo)
 	plot.line(steps, margins, draw.LineStyle{Color: inkAfter, Width: 1.5})
 	drawings, err := plot.drawings()
 	return &figure{Caption: "The margin after each step, over the outcomes that the solver knew of by then", Drawings: drawings}, err

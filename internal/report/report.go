@@ -8,7 +8,6 @@ import (
 	"encoding/base64"
 	"html/template"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/eda-tune/eda-tune/internal/diag"
@@ -77,8 +76,6 @@ type specView struct {
 	Limit, Value, Where, Corner, Margin string
 	WorstUnit                           summary.Table
 	Figures                             []figure
-	BeforeInSight                       bool
-	HasBefore, HasEnvelope              bool
 }
 
 // File returns a page that needs no server.
@@ -129,6 +126,7 @@ func Body(p Page) ([]byte, error) {
 func (v *view) addResult(r *tolerance.Result) (err error) {
 	v.Status, v.Verdict = string(r.Status), summary.Finding{Label: summary.Status(r.Status), Text: r.Verdict}
 	v.Findings, v.Overview, v.Parts, v.Warnings = summary.Findings(r), summary.Specs(r), summary.Parts(r, mostParts), r.Warnings
+	v.Overview.Drop("corner") // each spec's own section has room for it
 	withTemp := summary.TempMatters(r)
 	for _, s := range r.Specs {
 		s.Shares = s.Shares[:min(len(s.Shares), mostShares)]
@@ -141,17 +139,11 @@ func (v *view) addResult(r *tolerance.Result) (err error) {
 			if c.Spec != s.Name {
 				continue
 			}
-			if slices.EqualFunc(c.Before, c.After, func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }) {
-				c.Before = nil
-			}
 			figures, err := curveFigures(c)
 			if err != nil {
 				return err
 			}
 			spec.Figures = append(spec.Figures, figures...)
-			y := upAxis(c, c.Band)
-			spec.BeforeInSight = slices.ContainsFunc(c.Before, func(v float64) bool { return y.lo <= v && v <= y.hi })
-			spec.HasBefore, spec.HasEnvelope = c.Before != nil, !slices.Equal(c.Low, c.High)
 		}
 		v.Specs = append(v.Specs, spec)
 	}

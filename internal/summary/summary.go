@@ -33,9 +33,15 @@ type Row struct {
 // dropEmptyColumns removes each column that has no text below its heading.
 func (t *Table) dropEmptyColumns() {
 	for column := len(t.Head) - 1; column >= 0; column-- {
-		if slices.ContainsFunc(t.Rows, func(r Row) bool { return r.Cells[column] != "" }) {
-			continue
+		if !slices.ContainsFunc(t.Rows, func(r Row) bool { return r.Cells[column] != "" }) {
+			t.Drop(t.Head[column])
 		}
+	}
+}
+
+// Drop removes the column with that heading, if there is one.
+func (t *Table) Drop(heading string) {
+	if column := slices.Index(t.Head, heading); column >= 0 {
 		t.Head = slices.Delete(t.Head, column, column+1)
 		for i := range t.Rows {
 			t.Rows[i].Cells = slices.Delete(t.Rows[i].Cells, column, column+1)
@@ -49,7 +55,7 @@ func Status(s tolerance.Status) string { return strings.ReplaceAll(string(s), "_
 // Parts lists the parts in their order. Of more than most, it keeps those that changed most or take most margin.
 func Parts(r *tolerance.Result, most int) Table {
 	t := Table{Head: []string{"part", "was", "now", "change", "tolerance", "note"}, Omitted: max(len(r.Parts)-most, 0)}
-	changed := slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Value != p.Start })
+	changed := Changed(r)
 	if !changed {
 		t.Head[2] = "value"
 	}
@@ -132,12 +138,12 @@ func TempMatters(r *tolerance.Result) bool {
 // Specs lists each spec's worst case.
 func Specs(r *tolerance.Result) Table {
 	t := Table{Head: []string{"spec", "limit", "worst was", "worst", "margin", "at", "corner"}}
-	changed, withTemp := Changed(r), TempMatters(r)
+	changed, withTemp := Changed(r) || r.Goal == tolerance.Widen, TempMatters(r)
 	for _, s := range r.Specs {
 		was := ""
 		if s.Before != nil && changed {
 			was, t.Head[3] = Worst(*s.Before, s.Unit), "worst now"
-			if Limit(*s.Before, s.Unit) != Limit(s.Worst, s.Unit) && (s.Before.Bound != s.Worst.Bound || s.Before.Limit != s.Worst.Limit) {
+			if Limit(*s.Before, s.Unit) != Limit(s.Worst, s.Unit) {
 				was += " (" + Limit(*s.Before, s.Unit) + ")"
 			}
 		}
@@ -173,9 +179,9 @@ func Unit(o tolerance.Outcome, parts []tolerance.PartResult, most int) Table {
 // Failed reports whether a spec is broken, or has no value.
 func Failed(s tolerance.SpecResult) bool { return !(s.Margin >= 0) || s.Worst.Value == nil }
 
-// Changed reports whether the design differs from the one that the run started with.
+// Changed reports whether any value differs from the one that the run started with.
 func Changed(r *tolerance.Result) bool {
-	return r.Goal == tolerance.Widen || slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Value != p.Start })
+	return slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Value != p.Start })
 }
 
 // Shares lists, for each spec, the parts whose tolerances take most of its margin.
