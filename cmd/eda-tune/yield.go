@@ -39,7 +39,7 @@ func (a *app) yieldCommand() *cobra.Command {
 func (f yieldFlags) options() (tolerance.YieldOptions, error) {
 	samples, err := si.Parse(f.samples)
 	if err != nil || samples < 1 || samples > math.MaxInt32 || samples != math.Trunc(samples) {
-		return tolerance.YieldOptions{}, usage("write a whole number from 1 to 2e9, such as 5000 or 100k", "--samples cannot be %q", f.samples)
+		return tolerance.YieldOptions{}, usage("write a whole number, such as 5000 or 100k", "--samples cannot be %q", f.samples)
 	}
 	o := tolerance.YieldOptions{Samples: int(samples), Seed: f.seed, Normal: strings.EqualFold(f.dist, "normal")}
 	if !o.Normal && !strings.EqualFold(f.dist, "uniform") {

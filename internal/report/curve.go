@@ -89,7 +89,7 @@ func legend(c tolerance.Curve) []key {
 		keys = append(keys, key{"before", "nominal before (off the plot)"})
 	}
 	if !sameCurve(c.Low, c.High) {
-		keys = append(keys, key{"envelope", "range of outcomes"})
+		keys = append(keys, key{"envelope", "outcomes tried"})
 	}
 	if slices.ContainsFunc(c.Min, finite) || slices.ContainsFunc(c.Max, finite) {
 		keys = append(keys, key{"mask", "forbidden"})

@@ -190,7 +190,7 @@ func Shares(r *tolerance.Result) Table {
 	for _, s := range r.Specs {
 		var words []string
 		for _, share := range s.Shares[:min(len(s.Shares), listed)] {
-			if share.Fraction >= 0.005 || words == nil {
+			if share.Fraction >= s.Shares[0].Fraction/100 {
 				words = append(words, share.Part+" "+Percent(share.Fraction, 2))
 			}
 		}
