@@ -107,8 +107,8 @@ func flagError(cmd *cobra.Command, err error) error {
 // oneNetlist checks the arguments of a command.
 func oneNetlist(cmd *cobra.Command, args []string) error {
 	switch {
-	case len(args) == 1 && otherFiles(args[0]) != "":
-		return usage(otherFiles(args[0]), "%s is not a netlist", args[0])
+	case len(args) == 1 && slices.Contains([]string{".yaml", ".yml", ".json"}, filepath.Ext(args[0])):
+		return usage("name the netlist; its spec is found beside it, or goes after --spec", "%s is not a netlist", args[0])
 	case len(args) == 1:
 		return nil
 	case len(args) == 0:
@@ -117,17 +117,6 @@ func oneNetlist(cmd *cobra.Command, args []string) error {
 		return usage("did you mean "+cmd.SuggestionsFor(args[0])[0]+"?", "unknown command %q", args[0])
 	}
 	return usage("name one netlist; a spec goes after --spec", "too many arguments: %s", strings.Join(args, " "))
-}
-
-// otherFiles returns what to do instead, if path is a kind of file that is often mistaken for the netlist.
-func otherFiles(path string) string {
-	switch strings.ToLower(filepath.Ext(path)) {
-	case ".yaml", ".yml", ".json":
-		return "name the netlist; its spec is found beside it, or goes after --spec"
-	case ".kicad_sch":
-		return "export one: kicad-cli sch export netlist --format spice " + path
-	}
-	return ""
 }
 
 // configure loads the settings, and sets up the log.

@@ -63,6 +63,7 @@ func (b *bar) draw(p tolerance.Progress) {
 		_ = b.shown.Add(1)
 	} else {
 		_ = b.shown.Set(min(int(p.Fraction*barSteps), barSteps-1)) // a full bar would draw no more
+		_ = b.shown.RenderBlank()                                  // Set draws only when the percentage moves
 	}
 }
 
