@@ -25,6 +25,7 @@ type builder struct {
 	elements map[string]placed
 	links    []link
 	standIns map[string]*standIn
+	parsed   map[parseKey]*expr.Node
 	lots     map[lotKey]int
 	needed   []flat.Needed
 

@@ -97,6 +97,24 @@ func (r *resolver) expand(text piece) *expr.Node {
 	if r.fault != nil || !r.spend(text.span(), len(text.text())/bytesPerWork) {
 		return expr.Number(1)
 	}
+	r.depth++
+	n := r.resolve(r.parse(text))
+	r.depth--
+	return n
+}
+
+// A parseKey is a text and how its carets are read.
+type parseKey struct {
+	text    piece
+	laplace bool
+}
+
+// parse returns the syntax of text. That of a subcircuit or a function is kept, since it will be needed again.
+func (r *resolver) parse(text piece) *expr.Node {
+	key := parseKey{text, r.laplace}
+	if n := r.parsed[key]; n != nil {
+		return n
+	}
 	syntax := r.dialect.syntax()
 	syntax.CaretIsXor = syntax.CaretIsXor && !r.laplace
 	if i := strings.IndexByte(text.text(), '^'); i >= 0 && !r.laplace {
@@ -106,9 +124,9 @@ func (r *resolver) expand(text piece) *expr.Node {
 	if err != nil {
 		return r.failWith(text.span(), err)
 	}
-	r.depth++
-	n = r.resolve(n)
-	r.depth--
+	if r.caller != nil || r.args != nil {
+		put(&r.parsed, key, n)
+	}
 	return n
 }
 

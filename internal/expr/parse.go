@@ -115,6 +115,9 @@ func (p *parser) unexpected(wanted string) *Node {
 }
 
 func (p *parser) skipSpace() {
+	if p.pos < len(p.text) && ' ' < p.text[p.pos] && p.text[p.pos] < utf8.RuneSelf {
+		return
+	}
 	p.pos = len(p.text) - len(strings.TrimLeftFunc(p.text[p.pos:], unicode.IsSpace))
 }
 
@@ -122,7 +125,7 @@ func (p *parser) skipSpace() {
 func (p *parser) take(tokens ...string) string {
 	p.skipSpace()
 	for _, token := range tokens {
-		if strings.HasPrefix(p.text[p.pos:], token) {
+		if p.pos < len(p.text) && p.text[p.pos] == token[0] && strings.HasPrefix(p.text[p.pos:], token) {
 			p.pos += len(token)
 			return token
 		}
