@@ -59,7 +59,7 @@ type link struct {
 
 func newBuilder(o *outline) *builder {
 	const roomTemperature, hspiceRoomTemperature = 27, 25
-	b := &builder{outline: o, circuit: &flat.Circuit{Title: o.title, File: o.files[0].source.Name, Tnom: roomTemperature}}
+	b := &builder{outline: o, circuit: &flat.Circuit{Title: o.title, File: o.files[0].source.Name, Tnom: roomTemperature, Outputs: o.outputs}}
 	if o.dialect.surely(hspice) {
 		b.circuit.Tnom, b.globalParams = hspiceRoomTemperature, true
 	}

@@ -28,7 +28,8 @@ const (
 	endCard
 	alterCard
 	preprocessCard
-	skippedCard // an analysis or an output, which does not change the circuit
+	outputCard
+	skippedCard // an analysis or the like, which does not change the circuit
 	refusedCard // changes the circuit in a way that is not supported
 )
 
@@ -40,8 +41,9 @@ var directives = func() map[string]directive {
 		funcCard: "func function", modelDefinition: "model", globalCard: "global",
 		settingCard: "ac temp temperature option options opt opti step", controlBlock: "control",
 		dataBlock: "data aliases", endCard: "end", alterCard: "alter", preprocessCard: "preprocess",
+		outputCard: "print plot probe probe64 graph save meas measure",
 		skippedCard: `op dc tran tr tf noise disto pz sens four fourier fft sp net lin hb pss mc wcase sampling
-			print plot probe probe64 graph save meas measure watch width wave result vector store status stat list
+			watch width wave result vector store status stat list
 			ic nodeset dcvolt savebias loadbias backanno csparam endl protect unprotect prot unprot
 			autoconverge distribution stimulus stmlib text biaschk lprint fra`,
 		refusedCard: `if elseif else endif connect modify delete del clear fault get merge load hdl verilog
@@ -87,6 +89,8 @@ func (s *sorter) directive() {
 		}
 	case settingCard:
 		s.setting(card)
+	case outputCard:
+		s.outputs = append(s.outputs, card.span())
 	case controlBlock:
 		s.readControl(s.block(card, ".endc"))
 	case dataBlock:
@@ -136,13 +140,15 @@ func (s *sorter) block(opener piece, closer string) []piece {
 	return block
 }
 
-// readControl notes a script's sweep, and warns if the script would change the circuit.
+// readControl notes a script's sweep and outputs, and warns if the script would change the circuit.
 func (s *sorter) readControl(script []piece) {
 	for _, line := range script {
 		c := cursor{line}
 		command := c.word().key()
 		subject, _ := c.peekWord()
 		switch {
+		case command == "plot", command == "print", command == "let":
+			s.outputs = append(s.outputs, line.span())
 		case command == "ac" && s.control.empty():
 			s.control = line
 		case strings.HasPrefix(command, "alter"), (command == "set" || strings.HasPrefix(command, "option")) && subject == "temp":

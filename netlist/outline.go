@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/eda-tune/eda-tune/internal/diag"
 )
 
 // An outline is a netlist with its includes read and its cards sorted into
@@ -20,6 +22,7 @@ type outline struct {
 	top       *definition
 	settings  []piece // .ac, .temp, .options and .step
 	control   piece   // the first ac command of a .control block
+	outputs   []diag.Span
 	globals   map[string]bool
 	absent    []absence
 

@@ -14,12 +14,13 @@ type Circuit struct {
 	Nodes    []string // names as first written; node 0 is ground, and X1.a is inside X1
 	Values   []Value  // each refers to earlier ones only
 	Elements []Element
-	Temps    []float64 // of .temp, in °C; empty if there is none
-	Tnom     float64   // the temperature at which values hold as written
-	Sweep    *Sweep    // of .ac, or nil
-	Steps    []Step    // the .step cards, which no analysis runs
-	Pins     []Alias   // the names that subcircuits have for nodes outside them: X1.in
-	Synonyms []Alias   // other names of values
+	Temps    []float64   // of .temp, in °C; empty if there is none
+	Tnom     float64     // the temperature at which values hold as written
+	Sweep    *Sweep      // of .ac, or nil
+	Steps    []Step      // the .step cards, which no analysis runs
+	Outputs  []diag.Span // the cards that print, plot or measure something
+	Pins     []Alias     // the names that subcircuits have for nodes outside them: X1.in
+	Synonyms []Alias     // other names of values
 
 	nodes, pins, synonyms, elements, parts, params index
 }

@@ -1,0 +1,122 @@
+package starter
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+	"strconv"
+
+	"github.com/eda-tune/eda-tune/sim"
+)
+
+const (
+	smallestSignal = 1e-15 // below it a response is rounding, not signal
+	passDrop       = 3     // dB below the peak, within which is the passband
+	stopDrop       = 20    // dB below the peak, beyond which is a stopband
+	sweepPoints    = 401
+)
+
+func (d *draft) atDC(ctx context.Context, output string) ([]requirement, error) {
+	result, err := d.sim.OperatingPoint(ctx, []string{output}, sim.Options{})
+	if err != nil {
+		return nil, err
+	}
+	level := real(result.Responses[0].Values[0])
+	if math.Abs(level) < smallestSignal {
+		return nil, nil
+	}
+	return []requirement{{name: "level", measure: output, min: new(level), max: new(level)}}, nil
+}
+
+// overFrequency finds the passband of an output, and a stopband on each side where it has one.
+func (d *draft) overFrequency(ctx context.Context, output string) ([]requirement, error) {
+	measure := "db(" + output + ")"
+	probe := measure
+	if d.drive != "" {
+		probe = fmt.Sprintf("at(%s, %s.ac=1)", measure, d.drive)
+	}
+	freq := d.frequencies(ctx)
+	result, err := d.sim.Sweep(ctx, []string{probe}, freq, sim.Options{})
+	if err != nil {
+		return nil, err
+	}
+	levels := make([]float64, len(freq))
+	for i, v := range result.Responses[0].Values {
+		levels[i] = real(v)
+	}
+	peak := slices.Max(levels)
+	if peak < 20*math.Log10(smallestSignal) {
+		return nil, nil
+	}
+	over := func(name string, from, to int) requirement {
+		return requirement{name: name, measure: measure, band: band(freq[from], freq[to-1]), max: new(slices.Max(levels[from:to]))}
+	}
+	from, to := longestRun(levels, peak-passDrop)
+	pass := over("passband", from, to)
+	pass.min = new(slices.Min(levels[from:to]))
+	requirements := []requirement{pass}
+
+	first := slices.IndexFunc(levels, func(level float64) bool { return level > peak-stopDrop })
+	last := len(levels)
+	for levels[last-1] <= peak-stopDrop {
+		last--
+	}
+	if first > 0 {
+		requirements = append(requirements, over("low stopband", 0, first))
+	}
+	if last < len(levels) {
+		requirements = append(requirements, over("high stopband", last, len(levels)))
+	}
+	return requirements, nil
+}
+
+// frequencies spans the netlist's sweep, or else its poles, or else audio and somewhat above.
+func (d *draft) frequencies(ctx context.Context) []float64 {
+	const beyondPoles, widest = 100, 1e12
+	lo, hi := 10.0, 1e6
+	if sweep := slices.DeleteFunc(d.sim.Frequencies(), func(f float64) bool { return f <= 0 }); len(sweep) > 0 {
+		lo, hi = slices.Min(sweep), slices.Max(sweep)
+	} else if poles, err := d.sim.Poles(ctx, sim.Options{}); err == nil && len(poles) > 0 {
+		fastest := cmplx.Abs(poles[len(poles)-1])
+		if i := slices.IndexFunc(poles, func(p complex128) bool { return cmplx.Abs(p) > fastest/widest }); i >= 0 {
+			lo, hi = round(cmplx.Abs(poles[i])/(2*math.Pi)/beyondPoles, 1), round(fastest/(2*math.Pi)*beyondPoles, 1)
+		}
+	}
+	freq := make([]float64, sweepPoints)
+	for i := range freq {
+		freq[i] = lo * math.Pow(hi/lo, float64(i)/(sweepPoints-1))
+	}
+	return freq
+}
+
+// longestRun returns the longest levels[from:to] that are all at least floor.
+func longestRun(levels []float64, floor float64) (from, to int) {
+	start := 0
+	for i, level := range levels {
+		if level < floor {
+			start = i + 1
+		} else if i+1-start > to-from {
+			from, to = start, i+1
+		}
+	}
+	return from, to
+}
+
+// band rounds the ends of a band to the fewest digits that move them by little of its width.
+func band(lo, hi float64) []float64 {
+	const little, mostDigits = 0.05, 6
+	for digits := 2; digits < mostDigits; digits++ {
+		a, b := round(lo, digits), round(hi, digits)
+		if a < b && max(math.Abs(math.Log(a/lo)), math.Abs(math.Log(b/hi))) <= little*math.Log(hi/lo) {
+			return []float64{a, b}
+		}
+	}
+	return slices.Compact([]float64{round(lo, mostDigits), round(hi, mostDigits)})
+}
+
+func round(v float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64) // what was just formatted parses
+	return rounded
+}
