@@ -81,7 +81,7 @@ Exit status: 0 met, 1 not met, 2 bad input, 3 undecided.`
 	settings.AddFlags(root.PersistentFlags())
 	root.PersistentFlags().BoolVar(&a.flags.json, "json", false, "print JSON, and nothing else, on standard output")
 	root.PersistentFlags().StringVar(&a.flags.dialect, "dialect", "", "the SPICE that wrote the netlist, by `name` (default a guess)")
-	root.AddCommand(a.solveCommand(), a.checkCommand(), a.yieldCommand(), a.simCommand(), a.watchCommand())
+	root.AddCommand(a.solveCommand(), a.checkCommand(), a.yieldCommand(), a.simCommand(), a.initCommand(), a.watchCommand())
 	return root
 }
 

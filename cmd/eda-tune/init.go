@@ -1,0 +1,59 @@
+package main
+
+import (
+	"context"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/eda-tune/eda-tune/internal/console"
+	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/safefile"
+	"github.com/eda-tune/eda-tune/internal/starter"
+	"github.com/eda-tune/eda-tune/internal/textfile"
+)
+
+func (a *app) initCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "init NETLIST",
+		Short:   "Write a first spec for a netlist",
+		Example: "  eda-tune init circuit.net",
+		Args:    oneNetlist,
+		RunE:    a.once(func(j *job, cmd *cobra.Command) error { return j.initSpec(cmd.Context()) }),
+	}
+	a.flags.addSpec(cmd)
+	return cmd
+}
+
+func (j *job) initSpec(ctx context.Context) error {
+	names, next := textfile.SpecNames(j.path), "eda-tune check "+j.path
+	if j.flags.spec != "" {
+		names, next = []string{j.flags.spec}, next+" --spec "+j.flags.spec
+	}
+	for _, name := range names {
+		if _, err := os.Lstat(name); err == nil {
+			return diag.List{{File: name, Message: "a spec exists already, and init never overwrites one", Hint: "edit it, or name a new file with --spec"}}
+		}
+	}
+	ctx, _, end := j.begin(ctx)
+	text, warnings, err := starter.Spec(ctx, j.path, j.netlistOptions(nil))
+	end()
+	if err != nil {
+		return err
+	}
+	if err := safefile.Create(names[0], text); err != nil {
+		return err
+	}
+	j.warn(warnings)
+	if j.flags.json {
+		return j.printJSON(struct {
+			Schema   int            `json:"schema"`
+			Written  []string       `json:"written"`
+			Warnings []diag.Message `json:"warnings,omitempty"`
+		}{jsonSchema, names[:1], warnings})
+	}
+	return j.print(j.stdout, func(p *console.Printer) {
+		printWritten(p, names[:1])
+		p.Line("its limits lie around the present response: make them yours, then run " + next)
+	})
+}
