@@ -15,6 +15,7 @@ import (
 	"github.com/eda-tune/eda-tune/internal/si"
 	"github.com/eda-tune/eda-tune/internal/stability"
 	"github.com/eda-tune/eda-tune/internal/survey"
+	"github.com/eda-tune/eda-tune/internal/tune"
 )
 
 // schema is the version of the JSON that results marshal to.
@@ -74,11 +75,11 @@ func margin(slack float64) float64 { return max(design.Snap(slack), noMargin) }
 
 // silent warns of an upper bound that holds only because no signal arrives.
 func silent(d *demand, w Worst) []diag.Message {
-	const silence = -400 // dB
+	const silence, rounding = -400, 1e-15 // dB, and of a magnitude against its bound
 	if d.Freq == nil || w.Bound != "max" || w.Value == nil {
 		return nil
 	}
-	if heard := *w.Value > silence+1e-6; (d.unit == measure.Decibels && heard) || (d.unit != measure.Decibels && (*w.Value != 0 || d.measure.Op != expr.Abs)) {
+	if heard := *w.Value > silence+1e-6; (d.unit == measure.Decibels && heard) || (d.unit != measure.Decibels && (*w.Value > rounding*w.Limit || d.measure.Op != expr.Abs)) {
 		return nil
 	}
 	return []diag.Message{diag.At(d.at.of("measure"), "no signal at all reaches the measure of "+d.Name, "check the node, and that the source with the AC value drives it")}
@@ -104,7 +105,7 @@ func (r *run) describeStability(res *Result, s *survey.Survey) {
 func (r *run) describeChoices(res *Result, s *survey.Survey) {
 	for _, v := range r.vars {
 		if v.Choices != nil {
-			res.Exhaustive = new(r.tuner.Exhaustive)
+			res.Search = [...]Search{tune.Budget: BestFound, tune.Complete: BestNearby, tune.Exhaustive: BestPossible}[r.tuner.Reach]
 		}
 		if v.Cost > 0 {
 			res.Cost += v.Cost / (100 * v.Get(s.X))
@@ -183,21 +184,24 @@ func (m *model) nominals(x []float64) []float64 {
 
 // worst describes a finding. It is short work, and is done even if the run was stopped.
 func (m *model) worst(f design.Finding) Worst {
-	spec, frame := f.Limit.Spec, f.Frame.Detached()
-	sight := frame.Sight(f.Point(), f.Limit.Slack, spec.Value, f.Limit.Bound)
-	w := Worst{Bound: "min", Limit: finiteOrZero(sight.Values[1]), Undefined: sight.Absent}
+	spec, frame, a := f.Limit.Spec, f.Frame.Detached(), f.A
+	var bound [1]float64
+	spec.Measure.Table(f.Limit.Bound).Real(frame, []box.Point{f.Point()}, bound[:], nil)
+	w, inside := Worst{Bound: "min", Limit: finiteOrZero(bound[0])}, f.Y*m.scales[spec.Index]
 	if f.Limit.Upper {
-		w.Bound = "max"
+		w.Bound, inside = "max", -inside
+	}
+	if len(spec.Measure.Bands()) > 0 {
+		var places [2]float64
+		if places, w.Undefined = frame.Sight(f.Point(), f.Limit.Slack); f.Limit.Lo == f.Limit.Hi && ordered(places[0], places[0]) {
+			a = places[0]
+		}
 	}
 	if math.IsInf(f.Y, -1) {
 		w.Undefined = "the measure has no finite value there"
 	}
 	if w.Undefined == "" {
-		w.Value = &sight.Values[0]
-	}
-	a := f.A
-	if len(spec.Measure.Bands()) > 0 && f.Limit.Lo == f.Limit.Hi && ordered(sight.Places[0], sight.Places[0]) {
-		a = sight.Places[0]
+		w.Value = new(w.Limit + inside)
 	}
 	if spec.DC {
 		w.Outcome = m.outcome(spec, f.X, a)

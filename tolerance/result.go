@@ -21,6 +21,16 @@ const (
 	Proved   Assurance = "proved"   // a bound covers every outcome
 )
 
+// A Search says how good a choice among standard values or grades is.
+type Search string
+
+// The ends of a search.
+const (
+	BestPossible Search = "best_possible" // every combination was tried or ruled out
+	BestNearby   Search = "best_nearby"   // the search ended; only another local optimum could hold a better one
+	BestFound    Search = "best_found"    // the search used up its budget
+)
+
 // A Result is a design and its verdict. It marshals to the JSON of the command.
 type Result struct {
 	Schema       int       `json:"schema"`
@@ -40,9 +50,8 @@ type Result struct {
 	Oscillation *Oscillation       `json:"oscillation,omitempty"`
 
 	Cost float64 `json:"cost,omitempty"` // of the tolerances that Widen chose
-	// Exhaustive is nil without series, values or grades. It is true if the search
-	// among them ran to its end, and false if this is the best found on its budget.
-	Exhaustive *bool `json:"exhaustive,omitempty"`
+	// Search is empty without series, values or grades.
+	Search Search `json:"search,omitempty"`
 
 	Conflict []string `json:"conflict"`
 	Remedy   string   `json:"remedy,omitempty"` // one change that was verified to work

@@ -76,7 +76,7 @@ func (r *run) tell(stage string, fraction float64) {
 
 // finish solves, tries a proof, and describes the outcome.
 func (r *run) finish(start []float64) (*Result, error) {
-	r.tuner.Progress = r.tell
+	r.tuner.Progress, r.tuner.Log = r.tell, r.Log
 	r.tell("searching", -1)
 	s, stopped := r.tuner.Solve(start)
 	if stopped == nil {

@@ -157,7 +157,7 @@ func TestStandardValuesAgainstExhaustiveSearch(t *testing.T) {
 		} else {
 			wantNear(t, tt.series+": margin", r.Margin, largest, 1e-4)
 		}
-		if r.Exhaustive == nil || !*r.Exhaustive {
+		if r.Search != BestPossible {
 			t.Errorf("%s: not called the best possible", tt.series)
 		}
 	}

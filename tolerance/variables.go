@@ -36,6 +36,7 @@ func (p *Problem) variables(goal Goal) ([]design.Variable, []float64, error) {
 		}
 		if part.free {
 			v := design.Variable{Coords: []int{part.nominal}, Lo: part.lo, Hi: part.hi, Choices: part.choices, Natural: natural[part.value.Unit]}
+			v.Reactive = part.value.Unit == "H" || part.value.Unit == "F"
 			for _, twin := range l.twins[part.index] {
 				v.Coords = append(v.Coords, l.byValue[twin].nominal)
 			}

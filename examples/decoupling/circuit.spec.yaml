@@ -1,4 +1,4 @@
-# With 1 A in, v(rail) is the rail's impedance. Ceramics lose capacitance under bias.
+# Ceramics lose capacitance under bias.
 parts:
   CBULK: {range: [22u, 470u], tol: 20%, series: E6}
   C1: {range: [1u, 47u], tol: 10%, series: E3, drift: {bias: [-30%, 0%]}}
@@ -7,7 +7,7 @@ parts:
   C*.lser: {tol: 20%}
 specs:
   - name: impedance
-    measure: mag(v(rail))
+    measure: mag(v(rail) / i(I1))
     freq: [1k, 100Meg]
     max: [[1k, 20m], [30Meg, 20m], [100Meg, 66m]]
     scale: 20m

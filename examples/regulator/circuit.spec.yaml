@@ -7,4 +7,4 @@ parts:
 constraints:
   - RTOP + RBOT >= 100k # the divider may draw 33 µA
 specs:
-  - {name: output, measure: v(out), min: 3.234V, max: 3.366V}
+  - {name: output, measure: v(out), min: 3.218V, max: 3.382V}

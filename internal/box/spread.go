@@ -2,21 +2,33 @@ package box
 
 import "math"
 
-// Spread returns point i of a fixed sequence that covers the unit cube of n
-// dimensions evenly. It steps by powers of the generalised golden ratio, which,
-// unlike Halton's points, needs no table and stays even in many dimensions.
-func Spread(i, n int) []float64 {
+// A Spread is a fixed sequence of points that covers a unit cube evenly. It steps
+// by powers of the generalised golden ratio, which, unlike Halton's points, needs
+// no table and stays even in many dimensions.
+type Spread struct{ steps []float64 }
+
+// NewSpread returns the sequence of n dimensions.
+func NewSpread(n int) Spread {
 	ratio := 2.0 // the root of xⁿ⁺¹ = x + 1
-	for range 40 {
+	for range 24 {
 		ratio = math.Pow(1+ratio, 1/float64(n+1))
 	}
-	point, step := make([]float64, n), 1.0
-	for k := range point {
-		step /= ratio
-		// Neighbouring steps are close in many dimensions; a large stride parts them from the first point on.
-		_, point[k] = math.Modf(0.5 + step*float64(stride*(i+1)))
+	// In many dimensions neighbouring powers are close; a large stride parts them from the first point on.
+	const stride = 7919
+	s, power := Spread{make([]float64, n)}, 1.0
+	for k := range s.steps {
+		power /= ratio
+		_, s.steps[k] = math.Modf(stride * power)
+	}
+	return s
+}
+
+// At returns point i.
+func (s Spread) At(i int) []float64 {
+	point := make([]float64, len(s.steps))
+	for k, step := range s.steps {
+		x := 0.5 + step*float64(i+1)
+		point[k] = x - math.Floor(x)
 	}
 	return point
 }
-
-const stride = 7919

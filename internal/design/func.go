@@ -36,7 +36,11 @@ type nodeFunc struct {
 }
 
 func (n *nodeFunc) Values(points []box.Point, y []float64) {
-	if n.values == nil {
+	// A program of its own pays for itself, but not where one more costs a good part of the memory.
+	const huge = 100_000
+	if n.values == nil && n.slopes.Cost() > huge && len(n.frame.Box.Sides) > huge/100 {
+		n.values = n.slopes
+	} else if n.values == nil {
 		n.values = n.measure.Table(n.node)
 	}
 	n.values.Real(n.frame, points, y, nil)

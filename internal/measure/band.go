@@ -283,28 +283,16 @@ func (f *Frame) Along(node graph.ID, x []float64) curve.Func {
 	}
 }
 
-// A Sighting is a measure at the places that make a slack lowest.
-type Sighting struct {
-	Values []float64  // of the nodes asked for
-	Places [2]float64 // of the first whole-band call: its crossing, or its ripple's top and bottom
-	Absent string     // which crossing the unit lacks, if any
-}
-
-// Sight evaluates nodes at a point, taking the crossings at which slack is lowest.
-func (f *Frame) Sight(p box.Point, slack graph.ID, nodes ...graph.ID) Sighting {
-	m := f.m
-	outputs := append([]graph.ID{slack}, nodes...)
-	for _, b := range m.bands {
-		outputs = append(outputs, m.slots[b.places[0]].id, m.slots[b.places[1]].id)
-	}
-	row := make([]float64, len(outputs))
-	m.Table(outputs...).Real(f, []box.Point{p}, row[:1], row[1:])
-	s, places := Sighting{Values: row[1 : 1+len(nodes)]}, row[1+len(nodes):]
-	copy(s.Places[:], places)
-	for i, b := range m.bands {
-		if b.Absent != "" && places[2*i+1] == 1 {
-			s.Absent = b.Absent
+// Sight returns where the first whole-band call is taken at a point: the crossing
+// at which slack is lowest, or a ripple's top and bottom. It also says which
+// crossing the unit lacks, if any.
+func (f *Frame) Sight(p box.Point, slack graph.ID) (places [2]float64, absent string) {
+	slots := f.m.Table(slack).locate(f, []box.Point{p})
+	for _, b := range f.m.bands {
+		if b.Absent != "" && slots[b.places[1]] == 1 {
+			absent = b.Absent
 		}
 	}
-	return s
+	first := f.m.bands[0].places
+	return [2]float64{slots[first[0]], slots[first[1]]}, absent
 }

@@ -39,16 +39,13 @@ func (f *Frame) Mesh() []float64 {
 
 // Within returns the part of Mesh from lo to hi, with those as its ends.
 func (f *Frame) Within(lo, hi float64) []float64 {
-	mesh := []float64{lo}
 	if lo == hi {
-		return mesh
+		return []float64{lo}
 	}
-	for _, a := range f.Mesh() {
-		if lo < a && a < hi {
-			mesh = append(mesh, a)
-		}
-	}
-	return append(mesh, hi)
+	all := f.Mesh()
+	first, _ := slices.BinarySearch(all, math.Nextafter(lo, hi))
+	end, _ := slices.BinarySearch(all, hi)
+	return slices.Concat([]float64{lo}, all[first:end], []float64{hi})
 }
 
 // quietHz returns a frequency so far below every pole that the response has its

@@ -91,11 +91,11 @@ func (t *Table) Cost() int {
 }
 
 // Real sets first[i] to the real part of the first node at points[i], and fills
-// rest, if the table has more nodes, with a row of the others for each point.
+// rest, unless it is nil, with a row of the others for each point.
 // Where a whole-band measure has several crossings, it takes the one at which
 // the first node is lowest. Once the frame's context ends, all is NaN.
 func (t *Table) Real(f *Frame, points []box.Point, first, rest []float64) {
-	width := len(t.outputs) - 1
+	width := min(len(t.outputs)-1, len(rest))
 	t.evaluate(f, points, func(m *graph.Machine, count int, row func(lane int) int) {
 		for lane := range count {
 			i := row(lane)

@@ -134,7 +134,7 @@ func (s *Set) Learn(f design.Finding) {
 	l := f.Limit
 	if l.Pair != nil {
 		// Every peak against this unit's lowest point, and every dip against its highest.
-		places := f.Frame.Sight(f.Point(), l.Slack).Places
+		places, _ := f.Frame.Sight(f.Point(), l.Slack)
 		for k, slack := range l.Pair.Slack {
 			x := slices.Clone(f.X)
 			x[l.Pair.Other] = places[1-k]

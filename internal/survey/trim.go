@@ -56,11 +56,11 @@ func (t *Trimmer) Set(unit []float64, eager bool) scenario.Solution {
 			return solution
 		}
 	}
-	trims := t.model.Trims
+	trims, spread := t.model.Trims, box.NewSpread(len(t.model.Trims))
 	settings := make([][]float64, 1+16*len(trims))
 	for i := range settings {
 		settings[i] = box.About(unit, trims).Centre
-		for k, place := range box.Spread(i, len(trims)) {
+		for k, place := range spread.At(i) {
 			if i > 0 {
 				settings[i][trims[k].Index] = trims[k].At(place)
 			}

@@ -23,7 +23,6 @@ type candidate struct {
 // This can: one outcome that a combination fails rules it out, and the worst
 // outcomes of a few surveyed designs rule out nearly all.
 func (t *Tuner) enumerate(best *survey.Survey) (*survey.Survey, error) {
-	t.Exhaustive = false
 	count := t.combinations()
 	if count == 0 {
 		return best, nil
@@ -50,7 +49,7 @@ func (t *Tuner) enumerate(best *survey.Survey) (*survey.Survey, error) {
 			})
 		}
 		if len(left) == 0 {
-			t.Exhaustive = true
+			t.Reach = Exhaustive
 			break
 		}
 		next := slices.MaxFunc(left, func(a, b candidate) int {

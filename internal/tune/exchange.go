@@ -4,8 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"go.uber.org/zap"
+
 	"github.com/eda-tune/eda-tune/internal/box"
 	"github.com/eda-tune/eda-tune/internal/design"
+	"github.com/eda-tune/eda-tune/internal/measure"
 	"github.com/eda-tune/eda-tune/internal/scenario"
 	"github.com/eda-tune/eda-tune/internal/survey"
 	"github.com/eda-tune/eda-tune/siv"
@@ -16,6 +19,7 @@ import (
 func (t *Tuner) exchange(k task, s *survey.Survey) (*survey.Survey, error) {
 	const rounds, patience = 80, 12
 	best, bestRound := s, 0
+	var scores []float64
 	for round := 1; round <= rounds && round-bestRound <= patience; round++ {
 		t.learn(s)
 		solution, err := t.solve(k, s.X)
@@ -29,6 +33,8 @@ func (t *Tuner) exchange(k task, s *survey.Survey) (*survey.Survey, error) {
 		if s, err = t.look(solution.X, true, s); err != nil {
 			return nil, err
 		}
+		t.Log.Debug("round", zap.Int("scenarios", t.set.Len()), zap.Int("steps", solution.Run.Steps), zap.Stringer("end", solution.Run.Status),
+			zap.Float64("predicted", k.spare+solution.Margin), zap.Float64("margin", s.Margin), zap.Float64("cost", solution.Run.F))
 		if k.Options.Warm = &solution.Run; k.Cost == nil {
 			t.Blocking = solution.Binding
 		}
@@ -41,12 +47,22 @@ func (t *Tuner) exchange(k task, s *survey.Survey) (*survey.Survey, error) {
 			}
 			break
 		}
+		if scores = append(scores, t.score(best)); k.hasty && crawling(scores) {
+			break
+		}
 		if math.IsInf(s.Margin, -1) {
 			s, k.Options.Radius = best, k.Options.Radius/4
 		}
 		t.tell("solving", -1)
 	}
 	return best, nil
+}
+
+// crawling reports whether a margin below zero, given after each round, has all but stopped rising.
+func crawling(scores []float64) bool {
+	const window, share = 4, 0.03
+	last := len(scores) - 1
+	return last >= window && scores[last]-scores[last-window] < -share*scores[last]
 }
 
 // serves reports whether a does a task better than b.
@@ -92,7 +108,7 @@ func (t *Tuner) solve(k task, x []float64) (scenario.Solution, error) {
 func (t *Tuner) learn(s *survey.Survey) {
 	const idleRounds = 4
 	t.set.Age(idleRounds)
-	t.cover(s)
+	t.cover(s.Frames)
 	for _, l := range t.model.Limits {
 		found := s.Findings[l.Index]
 		t.pin(found[0])
@@ -107,9 +123,9 @@ func (t *Tuner) learn(s *survey.Survey) {
 	}
 }
 
-func (t *Tuner) cover(s *survey.Survey) {
+func (t *Tuner) cover(frames [][]*measure.Frame) {
 	for _, l := range t.model.Limits {
-		for c, frame := range s.Frames[l.Spec.Index] {
+		for c, frame := range frames[l.Spec.Index] {
 			t.set.Cover(l, c, frame)
 		}
 	}

@@ -43,6 +43,9 @@ func (t *Tuner) pick(relaxed *survey.Survey) (*survey.Survey, error) {
 			return nil, err
 		}
 	}
+	if t.Reach = Budget; len(b.open) == 0 {
+		t.Reach = Complete
+	}
 	if b.best == nil { // no relaxation had a value
 		return t.look(t.nearest(relaxed.X), true, relaxed)
 	}

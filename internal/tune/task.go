@@ -12,6 +12,7 @@ import (
 type task struct {
 	scenario.Task
 	spare float64 // with a Cost, the margin to leave
+	hasty bool // give up on a margin that only crawls toward zero
 }
 
 // options returns the solver's options for one round. A round is short, because
@@ -34,9 +35,16 @@ func (t *Tuner) raise() task {
 	return k
 }
 
+// scout is raise, for a hill that will be left if it looks too low.
+func (t *Tuner) scout() task {
+	k := t.raise()
+	k.hasty = true
+	return k
+}
+
 // cheapen is the task of the least cost that leaves a margin of spare.
 func (t *Tuner) cheapen(spare float64) task {
-	k := task{Task: scenario.Task{Cost: t.cost, Options: options()}, spare: spare}
+	k := task{Task: scenario.Task{Cost: t.cost, Options: options()}, spare: spare, hasty: true}
 	k.Floor = func(l *design.Limit) (float64, bool) {
 		if floor, held := t.held[l.Index]; held {
 			return floor, true

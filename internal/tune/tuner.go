@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"go.uber.org/zap"
+
 	"github.com/eda-tune/eda-tune/internal/box"
 	"github.com/eda-tune/eda-tune/internal/design"
 	"github.com/eda-tune/eda-tune/internal/scenario"
@@ -32,10 +34,21 @@ func (g Goal) spare() float64 {
 	return 2e-3
 }
 
+// A Reach says how far a search among discrete choices came.
+type Reach int
+
+// The reaches.
+const (
+	Budget     Reach = iota // its budget ran out
+	Complete                // no branch was left, though each bound was only a local optimum
+	Exhaustive              // every combination was ruled out or tried
+)
+
 // A Tuner solves one problem.
 type Tuner struct {
 	// Progress, if not nil, is told of each stage and each round.
 	Progress func(stage string, fraction float64)
+	Log      *zap.Logger
 
 	// Before is the survey of the design as the netlist has it.
 	Before *survey.Survey
@@ -43,8 +56,8 @@ type Tuner struct {
 	Best *survey.Survey
 	// Blocking is what kept the margin from rising further, if it was raised to its end.
 	Blocking []scenario.Binding
-	// Exhaustive says that every combination of the discrete variables was ruled out or tried.
-	Exhaustive bool
+	// Reach says how far the search among discrete choices came.
+	Reach Reach
 	Steps      int
 	History    []float64 // the margin on the scenarios after each step
 
@@ -62,7 +75,7 @@ type Tuner struct {
 
 // New returns a tuner that moves vars from the model's start.
 func New(ctx context.Context, m *design.Model, vars []design.Variable, goal Goal) *Tuner {
-	return &Tuner{ctx: ctx, model: m, vars: vars, goal: goal, set: scenario.New(m, vars), held: map[int]float64{}}
+	return &Tuner{Log: zap.NewNop(), ctx: ctx, model: m, vars: vars, goal: goal, set: scenario.New(m, vars), held: map[int]float64{}}
 }
 
 // Solve returns the full survey of the final, rounded design. Its only error is the context's.
@@ -139,8 +152,13 @@ func (t *Tuner) continuous(s *survey.Survey, restart bool) (*survey.Survey, erro
 			return near, err
 		}
 	}
-	if s, err = t.exchange(t.raise(), s); err == nil && restart && !s.Met() {
-		s, err = t.restart(s)
+	if restart {
+		if s, err = t.exchange(t.scout(), s); err == nil && (!s.Met() || (t.goal == Center && t.strayed(s.X))) {
+			s, err = t.restart(s)
+		}
+	}
+	if err == nil && (!restart || !s.Met()) {
+		s, err = t.exchange(t.raise(), s)
 	}
 	if err != nil || t.goal == Center || !s.Met() {
 		return s, err

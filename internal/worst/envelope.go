@@ -235,13 +235,14 @@ func (s *search) rivalCorners(valleys []Valley) []Valley {
 	var spots []Valley
 	var trials [][]float64
 	var seen []Valley
+	spread := box.NewSpread(len(s.sides))
 	for _, v := range valleys {
 		if len(seen) == places || slices.ContainsFunc(seen, func(w Valley) bool { return math.Abs(v.A-w.A) <= w.Cell }) {
 			continue
 		}
 		seen = append(seen, v)
 		for range min(s.Effort/64, most, maxFloats/places/len(v.X), 1<<min(len(s.sides), most)) {
-			where := box.Spread(len(trials), len(s.sides))
+			where := spread.At(len(trials))
 			for k := range where {
 				where[k] -= 0.5
 			}
@@ -258,9 +259,9 @@ func (s *search) rivalCorners(valleys []Valley) []Valley {
 func (s *search) scatter() []Valley {
 	const most, kept = 256, 3
 	count := min(s.Effort/32, most, maxFloats/len(s.Box.Centre))
-	points, cells := make([]box.Point, count), make([]float64, count)
+	points, cells, spread := make([]box.Point, count), make([]float64, count), box.NewSpread(len(s.sides)+1)
 	for i := range points {
-		x, where := slices.Clone(s.Box.Centre), box.Spread(i, len(s.sides)+1)
+		x, where := slices.Clone(s.Box.Centre), spread.At(i)
 		for k, side := range s.sides {
 			x[side.Index] = side.At(where[k])
 		}

@@ -1,0 +1,137 @@
+package tolerance
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/eda-tune/eda-tune/netlist"
+)
+
+func BenchmarkSolve(b *testing.B) {
+	for _, name := range []string{"elliptic7-meet", "ladder9-center", "ladder21-meet", "riaa-center", "sallenkey-meet", "tank-temperature"} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				wantStatus(b, solved(b, loaded(b, "testdata", name)), Met)
+			}
+		})
+	}
+}
+
+// BenchmarkRandomStarts reports the share of starts, spread evenly in the logarithm
+// of each range, from which a solve ends met.
+func BenchmarkRandomStarts(b *testing.B) {
+	const starts = 50
+	for _, name := range []string{"lc3-meet", "ladder5-nominal", "ladder9-center", "sallenkey-meet", "riaa-center", "tank-temperature"} {
+		b.Run(name, func(b *testing.B) {
+			base := loaded(b, "testdata", name)
+			spec, err := ReadSpec(filepath.Join("testdata", name, "circuit.spec.yaml"))
+			if err != nil {
+				b.Fatal(err)
+			}
+			var met int
+			for b.Loop() {
+				met = 0
+				for seed := range uint64(starts) {
+					if solved(b, restarted(b, base, spec, seed)).Status == Met {
+						met++
+					}
+				}
+			}
+			b.ReportMetric(100*float64(met)/starts, "%met")
+		})
+	}
+}
+
+// restarted returns a problem with its free parts at random values.
+func restarted(t testing.TB, base *Problem, spec *Spec, seed uint64) *Problem {
+	t.Helper()
+	random, values := rand.New(rand.NewPCG(seed, 3)), map[string]float64{}
+	for _, p := range base.layout.parts {
+		if p.free {
+			values[p.Name] = p.lo * math.Pow(p.hi/p.lo, random.Float64())
+		}
+	}
+	text, err := base.deck.Rewrite(values)
+	if err != nil {
+		t.Fatal(err)
+	}
+	deck, err := netlist.Parse("circuit.net", text, netlist.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := New(deck, spec)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func BenchmarkStandardValues(b *testing.B) {
+	read := func(name string) string {
+		text, err := os.ReadFile(filepath.Join("testdata", "ladder21-meet", name))
+		if err != nil {
+			b.Fatal(err)
+		}
+		return string(text)
+	}
+	circuit, spec := read("circuit.net"), strings.ReplaceAll(read("circuit.spec.yaml"), "tol: 1%", "tol: 1%, series: E192")
+	for b.Loop() {
+		wantStatus(b, solved(b, problemOf(b, circuit, spec)), Met)
+	}
+}
+
+// BenchmarkManyFreeParts sizes 200 capacitors, spread over a lossy rail, for a target impedance.
+func BenchmarkManyFreeParts(b *testing.B) {
+	var circuit strings.Builder
+	circuit.WriteString("decoupling\nI1 0 n0 AC 1\nLREG n19 0 40n Rser=2m\n")
+	for k := range 19 {
+		fmt.Fprintf(&circuit, "LP%d n%d n%d 2p Rser=20u\n", k, k, k+1)
+	}
+	for k := range 200 {
+		fmt.Fprintf(&circuit, "C%d n%d 0 %.3g Rser=%.3g Lser=1n\n", k, k%20, 2e-9*math.Pow(1e3, math.Pow(float64(k)/199, 2)), 0.1-0.08*float64(k)/199)
+	}
+	const spec = "parts: {C*: {range: [1n, 100u], tol: 10%}}\nspecs: [{name: z, measure: mag(v(n0)), freq: [10k, 50Meg], max: 8m}]"
+	for b.Loop() {
+		p := problemOf(b, circuit.String(), spec)
+		wantStatus(b, checked(b, p), NotMet)
+		wantStatus(b, solved(b, p), Met)
+	}
+}
+
+// BenchmarkManyTolerances checks an RC line, and reports all the memory taken from the system.
+func BenchmarkManyTolerances(b *testing.B) {
+	for _, parts := range []int{1000, 10_000, 100_000} {
+		b.Run(fmt.Sprint(parts), func(b *testing.B) {
+			var circuit strings.Builder
+			circuit.WriteString("line\nV1 n0 0 AC 1\n")
+			n := parts / 2
+			for k := range n {
+				fmt.Fprintf(&circuit, "R%d n%d n%d %g\nC%d n%d 0 %g\n", k, k, k+1, 1000/float64(n), k, k+1, 1e-9/float64(n))
+			}
+			spec := fmt.Sprintf("parts: {R*: {tol: 5%%}, C*: {tol: 5%%}}\nspecs: [{name: loss, measure: db(v(n%d)), freq: [0, 300k], min: -3}]", n)
+			for b.Loop() {
+				wantStatus(b, checked(b, problemOf(b, circuit.String(), spec)), Met)
+			}
+			var memory runtime.MemStats
+			runtime.ReadMemStats(&memory)
+			b.ReportMetric(float64(memory.Sys)/1e6, "MB")
+		})
+	}
+}
+
+func BenchmarkYield(b *testing.B) {
+	p := problemOf(b, threePole, freeThreePole+threePoleSpecs)
+	for _, jobs := range []int{1, 2} {
+		b.Run(fmt.Sprint("jobs=", jobs), func(b *testing.B) {
+			for b.Loop() {
+				sampled(b, p, YieldOptions{Options: Options{Jobs: jobs}, Samples: 200_000})
+			}
+		})
+	}
+}
