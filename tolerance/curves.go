@@ -7,6 +7,7 @@ import (
 
 	"github.com/eda-tune/eda-tune/internal/box"
 	"github.com/eda-tune/eda-tune/internal/design"
+	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/graph"
 	"github.com/eda-tune/eda-tune/internal/measure"
 	"github.com/eda-tune/eda-tune/internal/worst"
@@ -21,77 +22,137 @@ func (r *Result) Curves(ctx context.Context) ([]Curve, error) {
 	if err != nil {
 		return nil, err
 	}
-	curves := make([]Curve, len(r.Specs))
-	for i := range curves {
-		curves[i] = r.curve(ctx, m, m.Specs[i])
+	var curves []Curve
+	for i := range r.Specs {
+		curves = append(curves, newPlotter(ctx, r, m, m.Specs[i]).curves()...)
 	}
 	return curves, ctx.Err()
 }
 
-func (r *Result) curve(ctx context.Context, m *model, spec *design.Spec) Curve {
-	d, w := r.problem.demands[spec.Index], r.Specs[spec.Index].Worst
-	c := Curve{Spec: d.Name, Label: d.Measure, Unit: d.unit, OverTemp: spec.DC, Band: d.band(), WorstX: w.Temp, WorstY: math.NaN()}
-	if w.Freq != nil {
-		c.WorstX = *w.Freq
-	}
-	shown, whole := spec.Value, len(spec.Measure.Bands()) > 0 && !spec.Measure.Swept(spec.Value)
-	if whole {
-		b := spec.Measure.Bands()[0]
-		shown, c.Unit, c.Label = b.Shown, b.Unit, "the signal of "+d.Measure
-	} else if w.Value != nil {
-		c.WorstY = *w.Value
-	}
-	view := viewOf(spec)
-	frameOf := func(b box.Box) *measure.Frame { return spec.Measure.Frame(ctx, b, view.Lo, view.Hi) }
-	nominal := func(x []float64) *measure.Frame { return frameOf(box.Box{Centre: spec.Box(x, nil, 0).Centre}) }
+// A plotter makes the curves of one spec.
+type plotter struct {
+	*model
+	ctx    context.Context
+	result *Result
+	spec   *design.Spec
+	view   Interval
+	units  [][]float64 // the spec's worst, lowest first
+	mesh   []float64
+}
 
-	// The mesh follows the nominal design and its worst units, so that no spur falls between points.
-	after, units := nominal(r.design), [][]float64(nil)
-	c.X = slices.Concat(evenly(view, spec.DC), after.Mesh(), []float64{spec.Lo, spec.Hi, c.WorstX})
+// newPlotter makes a mesh that follows the nominal design and its worst units, so that no spur falls between points.
+func newPlotter(ctx context.Context, r *Result, m *model, spec *design.Spec) *plotter {
+	p := &plotter{model: m, ctx: ctx, result: r, spec: spec, view: viewOf(spec)}
+	nominal := p.nominal(r.design)
+	p.mesh = slices.Concat(evenly(p.view, spec.DC), nominal.Mesh(), []float64{spec.Lo, spec.Hi, p.worstPlace()})
 	for _, e := range r.extremes {
 		if e.spec == spec.Index {
-			units = box.Include(units, e.x)
-			c.X = append(append(c.X, e.a), after.MeshOf(e.x, view.Lo, view.Hi)...)
+			p.units = box.Include(p.units, e.x)
+			p.mesh = append(append(p.mesh, e.a), nominal.MeshOf(e.x, p.view.Lo, p.view.Hi)...)
 		}
 	}
-	var limits []*design.Limit
-	for _, l := range m.Limits {
-		if l.Spec == spec && !whole {
-			stretched := *l
-			if !spec.Measure.Swept(l.Slack) {
-				stretched.Lo, stretched.Hi = spec.Lo, spec.Hi
-			}
-			limits, c.X = append(limits, &stretched), append(c.X, l.Lo, l.Hi)
-		}
+	for _, l := range p.limits() {
+		p.mesh = append(p.mesh, l.Lo, l.Hi)
 	}
-	slices.Sort(c.X)
-	c.X = slices.Compact(c.X)
+	slices.Sort(p.mesh)
+	p.mesh = slices.Compact(p.mesh)
+	return p
+}
 
+func (p *plotter) frame(b box.Box) *measure.Frame {
+	return p.spec.Measure.Frame(p.ctx, b, p.view.Lo, p.view.Hi)
+}
+
+// nominal returns the frame of a design without errors, under the conditions of the worst case.
+func (p *plotter) nominal(x []float64) *measure.Frame {
+	x = slices.Clone(x)
+	box.Copy(x, p.result.extremes[p.spec.Index].x, p.spec.Cases[0])
+	return p.frame(box.Box{Centre: x})
+}
+
+func (p *plotter) worstPlace() float64 {
+	w := p.result.Specs[p.spec.Index].Worst
+	if w.Freq != nil {
+		return *w.Freq
+	}
+	return w.Temp
+}
+
+// limits returns the spec's limits, each over all of the band that it speaks for.
+func (p *plotter) limits() (limits []*design.Limit) {
+	for _, l := range p.Limits {
+		if l.Spec == p.spec {
+			stretched := *l
+			if !p.spec.Measure.Swept(l.Slack) {
+				stretched.Lo, stretched.Hi = p.spec.Lo, p.spec.Hi
+			}
+			limits = append(limits, &stretched)
+		}
+	}
+	return limits
+}
+
+func (p *plotter) curves() []Curve {
+	d, bands := p.problem.demands[p.spec.Index], p.spec.Measure.Bands()
+	lows, highs := masks(p.nominal(p.result.design), p.limits(), p.mesh)
+	if len(bands) == 0 || p.spec.Measure.Swept(p.spec.Value) {
+		c := p.curve(measure.View{Node: p.spec.Value, Label: d.Measure, Unit: d.unit})
+		c.Min, c.Max = lows, highs
+		return []Curve{c}
+	}
+	var curves []Curve
+	for _, view := range bands[0].Views {
+		c := p.curve(view)
+		if view.Sign != 0 && d.measure.Op == expr.Call && d.measure.Name == bands[0].Name {
+			p.maskCrossings(&c, view, bands[0].Signal, lows)
+		}
+		curves = append(curves, c)
+	}
+	return curves
+}
+
+// maskCrossings draws a lower bound on a loop's margin into a view, where the loop can cross.
+func (p *plotter) maskCrossings(c *Curve, view measure.View, signal graph.ID, lows []float64) {
+	crossing := p.curve(measure.View{Node: signal})
+	mask := slices.Repeat([]float64{math.NaN()}, len(c.X))
+	for i := range mask {
+		left, right := max(i-1, 0), min(i+1, len(mask)-1)
+		if min(crossing.Low[left], crossing.Low[right]) <= 0 && max(crossing.High[left], crossing.High[right]) >= 0 {
+			mask[i] = (lows[i] - view.Offset) / view.Sign
+		}
+	}
+	if view.Sign > 0 {
+		c.Min = mask
+	} else {
+		c.Max = mask
+	}
+}
+
+func (p *plotter) curve(view measure.View) Curve {
+	r, spec := p.result, p.spec
+	c := Curve{Spec: spec.Name, Label: view.Label, Unit: view.Unit, OverTemp: spec.DC, X: p.mesh, Band: Interval{spec.Lo, spec.Hi}, WorstX: p.worstPlace()}
 	along := func(frame *measure.Frame, x []float64) []float64 {
 		y := make([]float64, len(c.X))
-		spec.Measure.Table(shown).Real(frame, box.Along(x, c.X), y, nil)
+		spec.Measure.Table(view.Node).Real(frame, box.Along(x, c.X), y, nil)
 		return y
 	}
-	if c.After = along(after, after.Box.Centre); r.Goal != "" && !box.Same(r.design, m.Start) {
-		before := nominal(m.Start)
+	after := p.nominal(r.design)
+	if c.After = along(after, after.Box.Centre); !box.Same(r.design, p.Start) {
+		before := p.nominal(p.Start)
 		c.Before = along(before, before.Box.Centre)
 	}
-	if limits != nil {
-		c.Min, c.Max = masks(after, limits, c.X)
-	}
-	c.Low, c.High = slices.Clone(c.After), slices.Clone(c.After)
-	if len(m.Trims) > 0 {
-		// Each unit has its own setting, so the box's corners are no guide.
-		c.Low, c.High = slices.Repeat([]float64{math.NaN()}, len(c.X)), slices.Repeat([]float64{math.NaN()}, len(c.X))
-	}
+	c.Low, c.High = slices.Repeat([]float64{math.NaN()}, len(c.X)), slices.Repeat([]float64{math.NaN()}, len(c.X))
+	// A trimmed unit has its own setting, so the box's corners are no guide there.
 	const mostCases = 64
-	for k := 0; k < len(spec.Cases) && len(m.Trims) == 0; k += 1 + len(spec.Cases)/mostCases {
-		c.envelop(spec, frameOf(spec.Box(r.design, m.Errors(), k)), shown)
+	for k := 0; k < len(spec.Cases) && len(p.Trims) == 0; k += 1 + len(spec.Cases)/mostCases {
+		c.envelop(spec, p.frame(spec.Box(r.design, p.Errors(), k)), view.Node)
 	}
-	wide := frameOf(spec.Box(r.design, slices.Concat(m.Errors(), m.Trims), 0))
-	for _, x := range units {
+	wide := p.frame(spec.Box(r.design, slices.Concat(p.Errors(), p.Trims), 0))
+	for k, x := range p.units {
 		for i, y := range along(wide, x) {
-			c.widen(i, y)
+			if c.widen(i, y); k == 0 && c.X[i] == c.WorstX {
+				c.WorstY = y
+			}
 		}
 	}
 	return c

@@ -45,7 +45,7 @@ func (r *run) describe(s *survey.Survey, stopped bool) *Result {
 			before := r.worst(r.tuner.Before.Worst(spec))
 			sr.Before = &before
 		}
-		res.Specs = append(res.Specs, sr)
+		res.Specs, res.extremes = append(res.Specs, sr), append(res.extremes, extreme{i, f.X, f.A})
 		res.Warnings = append(res.Warnings, silent(d, sr.Worst)...)
 	}
 	for _, f := range s.Lowest() {

@@ -51,7 +51,8 @@ type Result struct {
 
 	Cost float64 `json:"cost,omitempty"` // of the tolerances that Widen chose
 	// Search is empty without series, values or grades.
-	Search Search `json:"search,omitempty"`
+	Search     Search `json:"search,omitempty"`
+	Exhaustive *bool  `json:"-"`
 
 	Conflict []string `json:"conflict"`
 	Remedy   string   `json:"remedy,omitempty"` // one change that was verified to work
@@ -63,7 +64,7 @@ type Result struct {
 
 	problem  *Problem
 	design   []float64
-	extremes []extreme
+	extremes []extreme // the worst of each spec in order, then others
 	jobs     int
 	swapped  bool // an ideal amplifier has positive feedback
 }
@@ -176,7 +177,7 @@ type Bin struct {
 	Count int     `json:"count"`
 }
 
-// A Curve is what to plot for one requirement. Its slices have the length of X,
+// A Curve is what to plot for one requirement; a loop's margin has two, gain and phase. Its slices have the length of X,
 // or are nil, and hold NaN where there is no value.
 type Curve struct {
 	Spec     string

@@ -7,10 +7,10 @@ type Variable struct {
 	Coords []int // the coordinates that take its value: more than one for parts that share it
 	Lo, Hi float64
 
-	Choices []float64 // if not nil, the rising values that it may end on
-	Cost    float64   // for a tolerance, the weight of its reciprocal in percent; else zero
-	Natural float64   // a value that suits the circuit's impedance and frequency, or zero
-	Reactive bool // it is an inductance or a capacitance
+	Choices  []float64 // if not nil, the rising values that it may end on
+	Cost     float64   // for a tolerance, the weight of its reciprocal in percent; else zero
+	Natural  float64   // a value that suits the circuit's impedance and frequency, or zero
+	Reactive bool      // it is an inductance or a capacitance
 }
 
 // logarithmic reports whether the solver works on the variable's logarithm.

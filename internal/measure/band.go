@@ -19,11 +19,18 @@ type Band struct {
 	// Signal is real and varies along the axis. Ripple is the distance between its
 	// extremes; the others are taken where it is zero.
 	Signal graph.ID
-	// Shown is what to plot for it, in Unit.
-	Shown graph.ID
-	Unit  string
+	// Views are what to plot for it.
+	Views []View
 	// Absent says what it means that Signal has no zero.
 	Absent string
+}
+
+// A View is a real node that varies along the axis.
+type View struct {
+	Node        graph.ID
+	Label, Unit string
+	// Where Signal is zero, the call's value is Offset + Sign × the node. Sign is 0 if there is no such rule.
+	Offset, Sign float64
 }
 
 type band struct {
@@ -84,9 +91,17 @@ func (m *Measure) ripple(n *expr.Node, at place) (graph.ID, error) {
 			return 0, err
 		}
 	}
-	b.Signal, b.Shown, b.Unit = x[0], x[0], UnitOf(n.Args[0], at.DC)
+	b.Signal, b.Views = x[0], []View{argumentView(n, x[0], at.DC)}
 	m.bands = append(m.bands, b)
 	return m.Graph.Sub(x[1], x[2]), nil
+}
+
+func argumentView(call *expr.Node, node graph.ID, dc bool) View {
+	view := View{Node: node, Label: "what " + call.Name + " is taken of", Unit: UnitOf(call.Args[0], dc)}
+	if span := call.Args[0].Span; span.Source != nil && span.End <= len(span.Source.Text) {
+		view.Label = span.Source.Text[span.Start:span.End]
+	}
+	return view
 }
 
 // Elsewhere lowers the argument of a ripple at the place a, which is an input, instead of along the axis.
@@ -117,7 +132,7 @@ func (m *Measure) crossing(n *expr.Node, at place) (graph.ID, error) {
 		}
 		signal[i] = m.Graph.Sub(x[i], level)
 	}
-	b.Signal, b.gap, b.Shown, b.Unit = signal[0], signal[1], x[0], UnitOf(n.Args[0], at.DC)
+	b.Signal, b.gap, b.Views = signal[0], signal[1], []View{argumentView(n, x[0], at.DC)}
 	b.Absent = "no crossing of the level in the band"
 	m.bands = append(m.bands, b)
 	return m.atZero(here, b), nil
@@ -143,7 +158,11 @@ func (m *Measure) loopMargin(n *expr.Node, at place) (graph.ID, error) {
 		}
 		db[i] = m.db(gain)
 	}
-	b.Signal, b.gap, b.Shown, b.Unit = db[0], db[1], db[0], Decibels
+	b.Signal, b.gap = db[0], db[1]
+	b.Views = []View{
+		{Node: db[0], Label: "loop gain", Unit: Decibels},
+		{Node: g.Mul(g.Real(degrees), radians[0]), Label: "loop phase", Unit: Degrees, Offset: 180, Sign: 1},
+	}
 	b.Absent = "no crossing of 0 dB by the loop gain in the band"
 	margin := g.Sub(g.Real(180), g.Mul(g.Real(degrees), g.Apply(expr.Abs, radians[1])))
 	if n.Name == "gain_margin" {
@@ -151,6 +170,7 @@ func (m *Measure) loopMargin(n *expr.Node, at place) (graph.ID, error) {
 		half := func(angle graph.ID) graph.ID { return g.Apply(expr.Cos, g.Mul(g.Real(0.5), angle)) }
 		b.Signal, b.gap, margin = half(radians[0]), half(radians[1]), g.Neg(db[1])
 		b.Absent = "no crossing of −180° by the loop's phase in the band"
+		b.Views[0].Sign, b.Views[1].Sign = -1, 0
 	}
 	m.bands = append(m.bands, b)
 	return m.atZero(margin, b), nil

@@ -12,7 +12,7 @@ import (
 type task struct {
 	scenario.Task
 	spare float64 // with a Cost, the margin to leave
-	hasty bool // give up on a margin that only crawls toward zero
+	hasty bool    // give up on a margin that only crawls toward zero
 }
 
 // options returns the solver's options for one round. A round is short, because

@@ -57,9 +57,9 @@ type Tuner struct {
 	// Blocking is what kept the margin from rising further, if it was raised to its end.
 	Blocking []scenario.Binding
 	// Reach says how far the search among discrete choices came.
-	Reach Reach
-	Steps      int
-	History    []float64 // the margin on the scenarios after each step
+	Reach   Reach
+	Steps   int
+	History []float64 // the margin on the scenarios after each step
 
 	ctx   context.Context
 	model *design.Model
