@@ -43,7 +43,7 @@ func (s *scope) placeParam(p *param) {
 	switch {
 	case p.origin == fromStep:
 		*at = nowhere("only a .step defines it: add a .param")
-	case p.origin == fromDefault && isConstant(v.Expr) && !p.drew:
+	case p.origin == fromDefault && isConstant(v.Expr) && !p.drew && p.name.text()[0] != '$': // after a space, $ starts a comment
 		*at = site{text: s.call.card, def: s.caller.def, extra: &extraSite{
 			param: p.name.text(), needsKeyword: s.def.signature.hasKeyword && !s.call.hasKeyword && len(s.call.params) == 0,
 		}}

@@ -106,7 +106,7 @@ func markLine(line string) []mark {
 			commas, opens = commas[:first], opens[:len(opens)-1]
 		case c == ',' && len(opens) > 0:
 			commas = append(commas, i)
-		case c == '?' && !(atKey && isBlank(line, i+1)):
+		case c == '?' && (!atKey || !isBlank(line, i+1)):
 			marks[i] = shielded
 		case atKey && len(opens) == 0:
 			if colon := keyEnd(line, i); colon > 0 {

@@ -206,7 +206,7 @@ func (b *builder) syntaxError(err error) error {
 	const searchedBytes = 1 << 17 // the search reads the text some fifteen times
 	if len(text) <= searchedBytes {
 		line, _ = slices.BinarySearchFunc(ends, err.Error(), func(end int, want string) int {
-			if got := firstError(text[:end]); got != nil && got.Error() == want {
+			if firstError(text[:end]).Error() == want {
 				return 1
 			}
 			return -1
@@ -228,6 +228,7 @@ func (b *builder) syntaxError(err error) error {
 	return diag.Fail(at, "this is not valid YAML: "+problem, hint)
 }
 
+// firstError returns what stops the reading of text, which is io.EOF if nothing else does.
 func firstError(text string) error {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for {
