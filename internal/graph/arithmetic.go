@@ -36,7 +36,7 @@ func (g *Graph) Apply(op expr.Op, args ...ID) ID {
 		values[i], allConstant, allReal = z, allConstant && ok, allReal && g.IsReal(a)
 	}
 	switch op {
-	case expr.Abs, expr.Arg, expr.Re, expr.Im, expr.Atan, expr.Floor, expr.Min, expr.Max, expr.Less:
+	case expr.Abs, expr.Arg, expr.Re, expr.Im, expr.Atan, expr.Floor, expr.Min, expr.Max, expr.Less, OpKnown:
 		n.Real = true
 	case expr.If:
 		n.Real = g.IsReal(args[1]) && g.IsReal(args[2])

@@ -222,6 +222,8 @@ func kernelOf(op expr.Op, allReal bool) (vec.Op, bool) {
 		return vec.Chain, true
 	case OpConj:
 		return vec.Conj, true
+	case OpKnown:
+		return vec.Known, true
 	case expr.Re:
 		return vec.Re, true
 	case expr.Im:

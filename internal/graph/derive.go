@@ -90,7 +90,9 @@ func (g *Graph) branch(condition ID, when bool, change ID) ID {
 }
 
 // flat reports whether an operation has no derivative.
-func flat(op expr.Op) bool { return op == OpHold || op == expr.Floor || op == expr.Less }
+func flat(op expr.Op) bool {
+	return op == OpHold || op == OpKnown || op == expr.Floor || op == expr.Less
+}
 
 // Derivative returns d out / d input, by one more solve for each on the way.
 func (g *Graph) Derivative(out, input ID) ID {

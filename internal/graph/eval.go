@@ -32,6 +32,11 @@ func Eval(op expr.Op, allReal bool, a, b, c complex128) complex128 {
 			return c
 		}
 		return b
+	case OpKnown:
+		if math.IsNaN(real(a)) {
+			return 0
+		}
+		return 1
 	case expr.Abs:
 		return complex(cmplx.Abs(a), 0)
 	case expr.Arg:

@@ -28,6 +28,7 @@ const (
 	OpHold                                // Args[0], with no derivative
 	OpConj                                // the conjugate of Args[0]
 	OpChain                               // Args[0]·Args[1], but 0 wherever Args[0] is 0
+	OpKnown                               // 0 where Args[0] is NaN, else 1
 	OpMatrix                              // see Graph.MatrixOf
 	OpSolve                               // see Graph.SystemOf
 	OpPick                                // unknown number Args[1] of the solve Args[0]

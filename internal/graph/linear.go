@@ -3,6 +3,7 @@ package graph
 import (
 	"slices"
 
+	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/sparse"
 )
 
@@ -95,6 +96,19 @@ func (g *Graph) Across(solution ID, port Port) ID {
 		return Zero
 	}
 	return g.Sub(g.pick(solution, port.Plus), g.pick(solution, port.Minus))
+}
+
+// Picked returns the solution and the port of a node that Across could have returned.
+func (g *Graph) Picked(id ID) (solution ID, port Port, ok bool) {
+	switch n := g.nodes[id]; n.Op {
+	case OpPick:
+		return n.Args[0], sparse.At(int32(n.Args[1])), true
+	case expr.Sub:
+		if a, b := g.nodes[n.Args[0]], g.nodes[n.Args[1]]; a.Op == OpPick && b.Op == OpPick && a.Args[0] == b.Args[0] {
+			return a.Args[0], Port{Plus: int32(a.Args[1]), Minus: int32(b.Args[1])}, true
+		}
+	}
+	return Zero, port, false
 }
 
 func (g *Graph) pick(solution ID, unknown int32) ID {

@@ -177,19 +177,24 @@ func (eq *equations) openShorts(r *rewrite) {
 }
 
 func (eq *equations) conserveCharge(r *rewrite) {
-	eq.charges, eq.charged = eq.conducting(false), map[int]bool{}
+	eq.charged = map[int]bool{}
 	b := eq.boundaries(eq.charges)
 	for i := range eq.c.Elements {
 		e := &eq.c.Elements[i]
 		if e.Kind != flat.Capacitor || eq.charges.find(e.Nodes[0]) == eq.charges.find(e.Nodes[1]) || eq.value(i) == graph.Zero {
 			continue
 		}
-		for end := range 2 {
-			set := eq.charges.find(e.Nodes[end])
+		charge := tap{port: eq.port(e.Nodes[0], e.Nodes[1]), g: eq.value(i)}
+		if eq.holdsCharge(i) {
+			charge = unknown(eq.branch[i])[0]
+		}
+		for _, node := range e.Nodes[:2] {
+			set := eq.charges.find(node)
 			if _, fed := b.fed[set]; set != 0 && !fed && !eq.tied[set] {
 				eq.charged[set] = true
-				r.add(eq.rowOf(set), i, tap{port: eq.port(e.Nodes[end], e.Nodes[1-end]), g: eq.value(i)})
+				r.add(eq.rowOf(set), i, charge)
 			}
+			charge.port = charge.port.Reversed()
 		}
 	}
 }

@@ -54,14 +54,14 @@ type equations struct {
 
 func assemble(u *Unit, s graph.ID) *equations {
 	eq := &equations{Unit: u, s: s, size: u.Model.size, outputs: map[int]signal{}, irrational: none}
-	eq.stamps = make([]stamp, 0, 3*len(u.c.Elements))
+	eq.stamps, eq.charges = make([]stamp, 0, 3*len(u.c.Elements)), eq.conducting(false)
 	for eq.element = range u.c.Elements {
 		e := &u.c.Elements[eq.element]
 		switch e.Kind {
 		case flat.Resistor, flat.Inductor:
 			eq.impedance(e)
 		case flat.Capacitor:
-			eq.admittance(signal{{port: u.port(e.Nodes[0], e.Nodes[1]), c: u.value(eq.element)}}, graph.Zero)
+			eq.capacitor(e)
 		case flat.Coupling:
 			eq.coupling(e)
 		case flat.Voltage:
@@ -124,6 +124,24 @@ func (u *Unit) resistance(element int) graph.ID {
 		return u.value(int(u.partner[element]))
 	}
 	return graph.Zero
+}
+
+// capacitor stamps i = sC·v, or q = C·v if its unknown is its charge.
+func (eq *equations) capacitor(e *flat.Element) {
+	port, farads := eq.port(e.Nodes[0], e.Nodes[1]), eq.value(eq.element)
+	if !eq.holdsCharge(eq.element) {
+		eq.admittance(signal{{port: port, c: farads}}, graph.Zero)
+		return
+	}
+	row := sparse.At(eq.branch[eq.element])
+	eq.add(port, signal{{port: row, c: graph.One}})
+	eq.add(row, signal{{port: row, g: graph.One}, {port: port.Reversed(), g: farads}})
+}
+
+// holdsCharge reports whether an element's unknown is a charge, for conserveCharge to sum.
+func (eq *equations) holdsCharge(element int) bool {
+	e := &eq.c.Elements[element]
+	return e.Kind == flat.Capacitor && eq.branch[element] != none && eq.charges.find(e.Nodes[0]) != eq.charges.find(e.Nodes[1])
 }
 
 // admittance stamps i = flow + drive.
@@ -211,6 +229,8 @@ func (eq *equations) current(element int) signal {
 	e := &eq.c.Elements[element]
 	var sum signal
 	switch {
+	case eq.holdsCharge(element):
+		sum = signal{{port: sparse.At(eq.branch[element]), c: graph.One}}
 	case eq.branch[element] != none:
 		sum = unknown(eq.branch[element])
 	case e.Kind == flat.Capacitor:

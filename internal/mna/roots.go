@@ -38,6 +38,14 @@ type Roots struct {
 
 // Roots returns the finder of the unit's roots. The inputs are all that it reads but its frequency.
 func (u *Unit) Roots(inputs []graph.ID) *Roots {
+	r := u.newRoots(inputs)
+	if r.obstacle() == nil {
+		r.ofPoles()
+	}
+	return r
+}
+
+func (u *Unit) newRoots(inputs []graph.ID) *Roots {
 	r := &Roots{unit: u, eq: u.equations(), inputs: inputs, zeros: map[graph.ID]*determinant{}}
 	if u.binding.DC || r.eq.irrational != none {
 		r.s = []graph.ID{u.g.Input(), u.g.Input()}
@@ -48,10 +56,23 @@ func (u *Unit) Roots(inputs []graph.ID) *Roots {
 			r.reactive++
 		}
 	}
-	if r.obstacle() == nil {
-		r.ofPoles()
-	}
 	return r
+}
+
+// A Term is the rank-one matrix (G + s·C) · Row · Colᵀ, for real nodes G and C.
+type Term struct {
+	Row, Col graph.Port
+	G, C     graph.ID
+}
+
+// Pencil returns the unit's graph, and the matrix whose determinant has the
+// poles for roots. Its error wraps ErrNoPoles.
+func (u *Unit) Pencil() (g *graph.Graph, size int, terms []Term, err error) {
+	r := u.newRoots(nil)
+	for _, s := range r.eq.stamps {
+		terms = append(terms, Term{s.row, s.port, s.g, s.c})
+	}
+	return u.g, r.eq.size, terms, r.obstacle()
 }
 
 // overFrequency returns the same built unit, not at its operating point.

@@ -319,6 +319,27 @@ TEXT peakAVX2<>(SB), NOSPLIT|NOFRAME, $0-0
 	MOVQ (R8)(AX*8), AX
 	JMP AX
 
+TEXT knownAVX2<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVL 4(SI), AX
+	MOVL 8(SI), BX
+	MOVL 12(SI), CX
+	VMOVUPD 0(DI)(BX*8), Y0
+	VMOVUPD 32(DI)(BX*8), Y1
+	VCMPPD $0, Y0, Y0, Y0
+	VCMPPD $0, Y1, Y1, Y1
+	VANDPD constants<>+256(SB), Y0, Y0
+	VANDPD constants<>+288(SB), Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VMOVUPD Y0, 0(DI)(AX*8)
+	VMOVUPD Y1, 32(DI)(AX*8)
+	VMOVUPD Y2, 64(DI)(AX*8)
+	VMOVUPD Y3, 96(DI)(AX*8)
+	ADDQ $16, SI
+	MOVL (SI), AX
+	MOVQ (R8)(AX*8), AX
+	JMP AX
+
 TEXT ifAVX2<>(SB), NOSPLIT|NOFRAME, $0-0
 	MOVL 4(SI), AX
 	MOVL 8(SI), BX
@@ -851,19 +872,20 @@ DATA tableAVX2<>+56(SB)/8, $reAVX2<>(SB)
 DATA tableAVX2<>+64(SB)/8, $imAVX2<>(SB)
 DATA tableAVX2<>+72(SB)/8, $absAVX2<>(SB)
 DATA tableAVX2<>+80(SB)/8, $peakAVX2<>(SB)
-DATA tableAVX2<>+88(SB)/8, $ifAVX2<>(SB)
-DATA tableAVX2<>+96(SB)/8, $realMulAVX2<>(SB)
-DATA tableAVX2<>+104(SB)/8, $realDivAVX2<>(SB)
-DATA tableAVX2<>+112(SB)/8, $sqrtAVX2<>(SB)
-DATA tableAVX2<>+120(SB)/8, $logAVX2<>(SB)
-DATA tableAVX2<>+128(SB)/8, $minAVX2<>(SB)
-DATA tableAVX2<>+136(SB)/8, $maxAVX2<>(SB)
-DATA tableAVX2<>+144(SB)/8, $lessAVX2<>(SB)
-DATA tableAVX2<>+152(SB)/8, $dotAVX2<>(SB)
-DATA tableAVX2<>+160(SB)/8, $dotTimesAVX2<>(SB)
-DATA tableAVX2<>+168(SB)/8, $dotInverseAVX2<>(SB)
-DATA tableAVX2<>+176(SB)/8, $residualAVX2<>(SB)
-GLOBL tableAVX2<>(SB), RODATA, $184
+DATA tableAVX2<>+88(SB)/8, $knownAVX2<>(SB)
+DATA tableAVX2<>+96(SB)/8, $ifAVX2<>(SB)
+DATA tableAVX2<>+104(SB)/8, $realMulAVX2<>(SB)
+DATA tableAVX2<>+112(SB)/8, $realDivAVX2<>(SB)
+DATA tableAVX2<>+120(SB)/8, $sqrtAVX2<>(SB)
+DATA tableAVX2<>+128(SB)/8, $logAVX2<>(SB)
+DATA tableAVX2<>+136(SB)/8, $minAVX2<>(SB)
+DATA tableAVX2<>+144(SB)/8, $maxAVX2<>(SB)
+DATA tableAVX2<>+152(SB)/8, $lessAVX2<>(SB)
+DATA tableAVX2<>+160(SB)/8, $dotAVX2<>(SB)
+DATA tableAVX2<>+168(SB)/8, $dotTimesAVX2<>(SB)
+DATA tableAVX2<>+176(SB)/8, $dotInverseAVX2<>(SB)
+DATA tableAVX2<>+184(SB)/8, $residualAVX2<>(SB)
+GLOBL tableAVX2<>(SB), RODATA, $192
 
 // func runAVX512(words *uint32, mem *Block)
 TEXT ·runAVX512(SB), NOSPLIT|NOFRAME, $0-16
@@ -1067,6 +1089,22 @@ TEXT peakAVX512<>(SB), NOSPLIT|NOFRAME, $0-0
 	VANDPD 64(DI)(BX*8), Z1, Z1
 	VADDPD Z1, Z0, Z0
 	VMAXPD 0(DI)(CX*8), Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VMOVUPD Z0, 0(DI)(AX*8)
+	VMOVUPD Z1, 64(DI)(AX*8)
+	ADDQ $16, SI
+	MOVL (SI), AX
+	MOVQ (R8)(AX*8), AX
+	JMP AX
+
+TEXT knownAVX512<>(SB), NOSPLIT|NOFRAME, $0-0
+	MOVL 4(SI), AX
+	MOVL 8(SI), BX
+	MOVL 12(SI), CX
+	VMOVUPD 0(DI)(BX*8), Z0
+	VCMPPD $0, Z0, Z0, K1
+	VPMOVM2Q K1, Z0
+	VANDPD constants<>+256(SB), Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VMOVUPD Z0, 0(DI)(AX*8)
 	VMOVUPD Z1, 64(DI)(AX*8)
@@ -1431,19 +1469,20 @@ DATA tableAVX512<>+56(SB)/8, $reAVX512<>(SB)
 DATA tableAVX512<>+64(SB)/8, $imAVX512<>(SB)
 DATA tableAVX512<>+72(SB)/8, $absAVX512<>(SB)
 DATA tableAVX512<>+80(SB)/8, $peakAVX512<>(SB)
-DATA tableAVX512<>+88(SB)/8, $ifAVX512<>(SB)
-DATA tableAVX512<>+96(SB)/8, $realMulAVX512<>(SB)
-DATA tableAVX512<>+104(SB)/8, $realDivAVX512<>(SB)
-DATA tableAVX512<>+112(SB)/8, $sqrtAVX512<>(SB)
-DATA tableAVX512<>+120(SB)/8, $logAVX512<>(SB)
-DATA tableAVX512<>+128(SB)/8, $minAVX512<>(SB)
-DATA tableAVX512<>+136(SB)/8, $maxAVX512<>(SB)
-DATA tableAVX512<>+144(SB)/8, $lessAVX512<>(SB)
-DATA tableAVX512<>+152(SB)/8, $dotAVX512<>(SB)
-DATA tableAVX512<>+160(SB)/8, $dotTimesAVX512<>(SB)
-DATA tableAVX512<>+168(SB)/8, $dotInverseAVX512<>(SB)
-DATA tableAVX512<>+176(SB)/8, $residualAVX512<>(SB)
-GLOBL tableAVX512<>(SB), RODATA, $184
+DATA tableAVX512<>+88(SB)/8, $knownAVX512<>(SB)
+DATA tableAVX512<>+96(SB)/8, $ifAVX512<>(SB)
+DATA tableAVX512<>+104(SB)/8, $realMulAVX512<>(SB)
+DATA tableAVX512<>+112(SB)/8, $realDivAVX512<>(SB)
+DATA tableAVX512<>+120(SB)/8, $sqrtAVX512<>(SB)
+DATA tableAVX512<>+128(SB)/8, $logAVX512<>(SB)
+DATA tableAVX512<>+136(SB)/8, $minAVX512<>(SB)
+DATA tableAVX512<>+144(SB)/8, $maxAVX512<>(SB)
+DATA tableAVX512<>+152(SB)/8, $lessAVX512<>(SB)
+DATA tableAVX512<>+160(SB)/8, $dotAVX512<>(SB)
+DATA tableAVX512<>+168(SB)/8, $dotTimesAVX512<>(SB)
+DATA tableAVX512<>+176(SB)/8, $dotInverseAVX512<>(SB)
+DATA tableAVX512<>+184(SB)/8, $residualAVX512<>(SB)
+GLOBL tableAVX512<>(SB), RODATA, $192
 
 DATA constants<>+0(SB)/8, $0x7fffffffffffffff
 DATA constants<>+8(SB)/8, $0x7fffffffffffffff

@@ -53,6 +53,7 @@ const (
 	Im         // d = Im a
 	Abs        // d = |a|
 	Peak       // d = the larger of |a|₁ and the real b
+	Known      // d = 0 where Re a is NaN, else 1
 	If         // d = b where a is not 0, else c; NaN where Re a is
 	RealMul    // d = a·b
 	RealDiv    // d = a/b

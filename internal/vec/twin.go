@@ -68,6 +68,11 @@ func applyReal(op Op, a, b float64) float64 {
 		return a * b
 	case RealDiv:
 		return a / b
+	case Known:
+		if math.IsNaN(a) {
+			return 0
+		}
+		return 1
 	case Sqrt:
 		return math.Sqrt(a)
 	case Log:

@@ -25,6 +25,7 @@ func routines() []routine {
 		{"im", 4, onA(func(e *emitter) { e.move(v0, v1); e.zero(v1) })},
 		{"abs", 4, onA((*emitter).modulus)},
 		{"peak", 4, onReal(func(e *emitter) { e.norm1(v0, v1, v0, a.im); e.do("VMAXPD", v0, v0, b.re) })},
+		{"known", 4, onReal(func(e *emitter) { e.compare(v0, v0, equal, v0); e.and(v0, v0, e.number(1)) })},
 		{"if", 5, (*emitter).choose},
 		{"realMul", 4, onReal(func(e *emitter) { e.mul(v0, v0, b.re) })},
 		{"realDiv", 4, onReal(func(e *emitter) { e.div(v0, v0, b.re) })},
