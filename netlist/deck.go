@@ -12,11 +12,20 @@ import (
 	"github.com/eda-tune/eda-tune/internal/flat"
 )
 
-// A Message is one error or warning about an input.
+// A Message is one error or warning about an input. Its String method gives
+// "file:line:column: message", and its fields are:
+//
+//	File    string
+//	Line    int    // from 1; 0 if it is about no one line
+//	Column  int    // in characters, from 1
+//	Message string
+//	Hint    string // what to type instead, perhaps in several lines; may be empty
+//	Source  string // the text of the line
+//	Length  int    // characters at fault, from Column
 type Message = diag.Message
 
-// Errors is the error type for bad input, in this package and those built on
-// it. Find it with errors.As.
+// Errors is a []Message, and the error type for bad input in this package and
+// those built on it. Find it with errors.As.
 type Errors = diag.List
 
 // Options say how a netlist is read. The zero value suits most files.
