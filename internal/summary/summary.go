@@ -222,7 +222,11 @@ func Findings(r *tolerance.Result) (found []Finding) {
 		}
 	}
 	add("unstable", Oscillation(r))
-	add("conflict", strings.Join(r.Conflict, ", "))
+	if len(r.Conflict) == 1 {
+		add("conflict", r.Conflict[0]+" could not be met, even alone")
+	} else {
+		add("conflict", strings.Join(r.Conflict, ", "))
+	}
 	if r.Status == tolerance.NotMet && r.Goal != "" {
 		ends := slices.DeleteFunc(slices.Clone(r.Parts), func(p tolerance.PartResult) bool { return p.AtEnd == "" })
 		add("ranges at their ends", list(ends, ", ", func(p tolerance.PartResult) string { return p.Name + " (" + p.AtEnd + ")" }))
@@ -231,12 +235,13 @@ func Findings(r *tolerance.Result) (found []Finding) {
 	if r.Cost > 0 {
 		add("cost", strconv.FormatFloat(r.Cost, 'g', 4, 64)+", the sum of cost / tolerance in percent")
 	}
-	switch {
-	case r.Exhaustive == nil:
-	case *r.Exhaustive:
-		add("choice of parts", "the best possible; the search ran to its end")
-	default:
-		add("choice of parts", "the best found; a better one is not ruled out")
+	switch r.Search {
+	case tolerance.BestPossible:
+		add("choice of parts", "the best possible; every combination was tried or ruled out")
+	case tolerance.BestNearby:
+		add("choice of parts", "the best near this design; the search ran to its end")
+	case tolerance.BestFound:
+		add("choice of parts", "the best found; the search used up its budget")
 	}
 	return found
 }
