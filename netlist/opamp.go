@@ -78,7 +78,7 @@ func (e *element) addOpamp(o opamp) {
 		out = e.innerNode("out")
 		e.add("rout", flat.Resistor, [2]int{out, o.out}, over(o.rout, e.copies))
 	}
-	e.control(e.add("out", flat.Voltage, [2]int{out, 0}, nil), signal, gain)
+	e.control(e.add("", flat.Voltage, [2]int{out, 0}, nil), signal, gain)
 }
 
 // perRadian returns x / 2πf.

@@ -74,9 +74,10 @@ func ParseSpec(name string, text []byte) (*Spec, error) {
 
 // A specReader turns a tree into a Spec. It goes on past a fault, so that one run shows them all.
 type specReader struct {
-	source *diag.Source
-	errors diag.List
-	faults int // those that are not kept too
+	source  *diag.Source
+	subject string // the part or parameter whose entry is being read
+	errors  diag.List
+	faults  int // those that are not kept too
 }
 
 func (r *specReader) fail(at *yamltree.Node, message, hint string) {

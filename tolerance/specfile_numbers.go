@@ -3,6 +3,7 @@ package tolerance
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -63,8 +64,16 @@ func (r *specReader) positive(n *yamltree.Node, what string, units ...string) fl
 // specPartUnits are the units that a part or a parameter may have.
 var specPartUnits = []string{"Ω", "F", "H", "V", "A", "W", "s", "Hz", "°", "°C"}
 
+// specDesignator matches a name whose letter surely tells its unit: C1 or C*, but not Cutoff.
+var specDesignator = regexp.MustCompile(`^[RLCrlc](\d+|[*?])$`)
+
+// partValue reads a value of the part or parameter whose entry is being read.
 func (r *specReader) partValue(n *yamltree.Node) float64 {
-	return r.number(n, "a part's value", specPartUnits...)
+	units := specPartUnits
+	if specDesignator.MatchString(r.subject) {
+		units = []string{map[string]string{"r": "Ω", "l": "H", "c": "F"}[strings.ToLower(r.subject[:1])]}
+	}
+	return r.number(n, "a value of "+r.subject, units...)
 }
 
 func (r *specReader) frequency(n *yamltree.Node) float64 {
@@ -224,7 +233,7 @@ func (r *specReader) tol(n *yamltree.Node, what string) Tol {
 		*into = r.spread(n, what, func(n *yamltree.Node, text string) float64 {
 			unsigned := *n
 			unsigned.Text = text
-			return r.number(&unsigned, "an absolute tolerance", specPartUnits...)
+			return r.partValue(&unsigned)
 		})
 	}}}
 	if readSpecFields(r, n, what, fields, &spread); len(n.Pairs) == 0 {

@@ -37,6 +37,7 @@ var specPartFields = []specField[Part]{
 func (r *specReader) parts(s *Spec, n *yamltree.Node) {
 	for _, pair := range r.pairs(n, "parts must be a map, with entries such as R1: {tol: 1%}") {
 		p := Part{Name: pair.Key.Text}
+		r.subject = p.Name
 		if pair.Value.Kind == yamltree.Scalar {
 			r.fail(pair.Value, "the entry of "+p.Name+" must be a map", fmt.Sprintf("write it as in %s: {tol: 1%%, range: [1k, 100k]}", p.Name))
 			continue

@@ -130,7 +130,7 @@ func (r *specReader) breakpoints(e *specEntry, n *yamltree.Node, what string) []
 // measure is refused: -3dB as the least of a magnitude would always be met.
 func (r *specReader) level(e *specEntry, n *yamltree.Node) float64 {
 	q, ok := r.quantity(n, n.Text)
-	if !ok || q.Unit == "" || e.measure == nil {
+	if !ok || e.measure == nil {
 		return q.Value
 	}
 	calls := func(names ...string) bool {
@@ -140,6 +140,9 @@ func (r *specReader) level(e *specEntry, n *yamltree.Node) float64 {
 		return expr.Any(e.measure, func(n *expr.Node) bool { return slices.Contains(ops, n.Op) })
 	}
 	switch unit := specUnitOf(e.measure); {
+	case q.Value < 0 && e.measure.Op == expr.Abs && q.Unit != "dB":
+		r.fail(n, "a magnitude is never negative, so this bound says nothing", "for decibels, put db(…) around the measure, in place of mag(…)")
+	case q.Unit == "":
 	case unit != "" && unit != q.Unit:
 		r.fail(n, fmt.Sprintf("%s is in %s, but the measure is in %s", n.Text, q.Unit, unit), "give it in "+unit)
 	case q.Unit == "dB" && !calls("db", "gain_margin") && !has(expr.Log):
@@ -162,26 +165,22 @@ func specUnitOf(n *expr.Node) string {
 }
 
 var specConditionFields = []specField[Condition]{
-	{"values", func(r *specReader, c *Condition, n *yamltree.Node) { c.Values = r.list(n, "values", r.setting) }},
+	{"values", func(r *specReader, c *Condition, n *yamltree.Node) { c.Values = r.list(n, "values", r.partValue) }},
 	{"range", func(r *specReader, c *Condition, n *yamltree.Node) {
-		ends := r.ends(n, "range", r.setting)
+		ends := r.ends(n, "range", r.partValue)
 		c.Range = &ends
 	}},
-}
-
-// setting reads the value that a condition gives. A percentage would look relative, and is not.
-func (r *specReader) setting(n *yamltree.Node) float64 {
-	return r.number(n, "a condition's value", specPartUnits...)
 }
 
 func (r *specReader) conditions(e *specEntry, n *yamltree.Node) {
 	for _, pair := range r.pairs(n, "set must be a map, such as {RL: {values: [600, 10k]}}") {
 		c, value := Condition{Name: pair.Key.Text, at: pair.Key.Span}, pair.Value
+		r.subject = c.Name
 		switch faults := r.faults; {
 		case r.followsDecimalComma(pair.Key):
 			r.fail(pair.Key, "this comma splits a number in two", specDecimalHint)
 		case value.Kind == yamltree.Scalar:
-			c.Values = []float64{r.setting(value)}
+			c.Values = []float64{r.partValue(value)}
 		case value.Kind == yamltree.List:
 			r.fail(value, "this list could be the values of "+c.Name+" or its range", "write {values: […]} or {range: […]}")
 		default:

@@ -142,6 +142,8 @@ func TestParseSpecRefuses(t *testing.T) {
 		part("grades: []"):                                 `grades is empty`,
 		part("grades: [0%]"):                               `between`,
 		part("values: [1,5k, 2,2k]"):                       `may split a number`,
+		part("range: [1uH, 2k]"):                           `R1 cannot be in H`,
+		"specs: [{measure: vm(a), min: -3}]":               `never negative`,
 		part("cost: 0"):                                    `above zero`,
 		model("opamp: {gbw: 3M}"):                          `mega or milli`,
 		model("opamp: {}, pins: [in+, out]"):               `one pin in-`,
