@@ -170,7 +170,7 @@ func (c *Curve) envelop(spec *design.Spec, frame *measure.Frame, node graph.ID) 
 }
 
 func (c *Curve) widen(i int, y float64) {
-	if !ordered(y, y) {
+	if !finite(y) {
 		return
 	}
 	if !(c.Low[i] <= y) {

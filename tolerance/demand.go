@@ -63,6 +63,9 @@ func (d *demand) parse(f *faults) {
 			d.bounds[k], err = expr.Parse(b.Expr, d.at.of(boundKeys[k]))
 			f.add(err)
 		}
+		if b != nil && (!finite(b.Value) || slices.ContainsFunc(b.Points, func(p Breakpoint) bool { return !finite(p.At+p.Value) })) {
+			f.at(d.at.of(boundKeys[k]), "leave out a bound that does not apply", "the %s of %s is not finite", boundKeys[k], d.Name)
+		}
 	}
 	if d.Min == nil && d.Max == nil {
 		f.at(d.at.entry, "give it min, max or both", "spec %s has no bound", d.Name)
@@ -120,7 +123,7 @@ func (d *demand) findConditions(c *flat.Circuit, f *faults) {
 		if r := cond.Range; r != nil && r.Lo == r.Hi {
 			cond.Values, cond.Range = []float64{r.Lo}, nil
 		}
-		switch bad := slices.ContainsFunc(cond.Values, func(v float64) bool { return !ordered(v, v) }); {
+		switch bad := slices.ContainsFunc(cond.Values, func(v float64) bool { return !finite(v) }); {
 		case bad || (cond.Range == nil) == (len(cond.Values) == 0) || (cond.Range != nil && !ordered(cond.Range.Lo, cond.Range.Hi)):
 			f.at(cond.at, "give one value, {values: [600, 10k]} or {range: [0, 1]}", "%s needs either values or a range, the lower end first", cond.Name)
 		case slices.ContainsFunc(d.conditions, func(other condition) bool { return other.index == index }):

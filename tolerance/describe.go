@@ -193,7 +193,7 @@ func (m *model) worst(f design.Finding) Worst {
 	}
 	if len(spec.Measure.Bands()) > 0 {
 		var places [2]float64
-		if places, w.Undefined = frame.Sight(f.Point(), f.Limit.Slack); f.Limit.Lo == f.Limit.Hi && ordered(places[0], places[0]) {
+		if places, w.Undefined = frame.Sight(f.Point(), f.Limit.Slack); f.Limit.Lo == f.Limit.Hi && finite(places[0]) {
 			a = places[0]
 		}
 	}
@@ -256,7 +256,7 @@ func onAxis(spec *design.Spec, temp float64) float64 {
 }
 
 func finiteOrZero(v float64) float64 {
-	if ordered(v, v) {
+	if finite(v) {
 		return v
 	}
 	return 0

@@ -52,3 +52,5 @@ func (g Goal) check(span diag.Span) error {
 // ordered reports whether two numbers are finite and in order. The spec reader
 // has checked that already, but a spec may also be built in code.
 func ordered(lo, hi float64) bool { return lo <= hi && !math.IsInf(lo, 0) && !math.IsInf(hi, 0) }
+
+func finite(v float64) bool { return ordered(v, v) }

@@ -212,7 +212,7 @@ func (p *part) settleChoices(f *faults) {
 	switch {
 	case p.Values != nil:
 		p.choices = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(p.Values))), func(v float64) bool {
-			return !ordered(v, v) || (p.Range != nil && (v < p.lo || v > p.hi))
+			return !finite(v) || (p.Range != nil && (v < p.lo || v > p.hi))
 		})
 	case p.Series != "" && p.lo <= 0:
 		f.at(at.of("series"), "start the range above zero", "%s takes a series, but its range reaches zero", p.Name)
