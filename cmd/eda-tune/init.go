@@ -26,9 +26,9 @@ func (a *app) initCommand() *cobra.Command {
 }
 
 func (j *job) initSpec(ctx context.Context) error {
-	names, next := textfile.SpecNames(j.path), "eda-tune check "+j.path
+	names := textfile.SpecNames(j.path)
 	if j.flags.spec != "" {
-		names, next = []string{j.flags.spec}, next+" --spec "+j.flags.spec
+		names = []string{j.flags.spec}
 	}
 	for _, name := range names {
 		if _, err := os.Lstat(name); err == nil {
@@ -54,6 +54,6 @@ func (j *job) initSpec(ctx context.Context) error {
 	}
 	return j.print(j.stdout, func(p *console.Printer) {
 		printWritten(p, names[:1])
-		p.Line("its limits lie around the present response: make them yours, then run " + next)
+		p.Line("its limits lie around the present response: make them yours, then run " + j.commandLine("check"))
 	})
 }

@@ -166,12 +166,33 @@ func (j *job) withheld(r *tolerance.Result) string {
 	return "the design is " + summary.Status(r.Status) + ", so it was not written: add --force to write it anyway"
 }
 
+// commandLine returns what to type to run another command on the same files.
+func (j *job) commandLine(command string) string {
+	quoted := func(path string) string {
+		if strings.ContainsAny(path, " '&;()") {
+			return `"` + path + `"`
+		}
+		return path
+	}
+	line := "eda-tune " + command + " " + quoted(j.path)
+	if j.flags.spec != "" {
+		line += " --spec " + quoted(j.flags.spec)
+	}
+	if j.flags.dialect != "" {
+		line += " --dialect " + j.flags.dialect
+	}
+	return line
+}
+
 func (j *job) nextStep(r *tolerance.Result, written []string) string {
 	f := &j.flags
-	changed := summary.Changed(r)
+	changed, failed := summary.Changed(r), r.Status == tolerance.NotMet
+	free := slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Free })
 	switch {
-	case f.checkOnly && r.Status == tolerance.NotMet && slices.ContainsFunc(r.Parts, func(p tolerance.PartResult) bool { return p.Free }):
-		return "to look for values that hold: eda-tune solve " + j.path
+	case failed && free && f.checkOnly:
+		return "to look for values that hold: " + j.commandLine("solve")
+	case failed && !free && !f.checkOnly:
+		return "no value may change: give some parts a range in the spec"
 	case f.checkOnly || f.output != "" || f.inPlace && changed:
 		return ""
 	case !changed && r.Status == tolerance.Met:

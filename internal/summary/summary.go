@@ -143,7 +143,7 @@ func Specs(r *tolerance.Result) Table {
 		was := ""
 		if s.Before != nil && changed {
 			was, t.Head[3] = Worst(*s.Before, s.Unit), "worst now"
-			if Limit(*s.Before, s.Unit) != Limit(s.Worst, s.Unit) {
+			if s.Before.Value != nil && Limit(*s.Before, s.Unit) != Limit(s.Worst, s.Unit) {
 				was += " (" + Limit(*s.Before, s.Unit) + ")"
 			}
 		}
@@ -194,7 +194,7 @@ func Shares(r *tolerance.Result) Table {
 				words = append(words, share.Part+" "+Percent(share.Fraction, 2))
 			}
 		}
-		if words != nil {
+		if words != nil && s.Worst.Value != nil {
 			t.Rows = append(t.Rows, Row{Cells: []string{s.Name, strings.Join(words, ", ")}})
 		}
 	}
@@ -212,7 +212,7 @@ func Findings(r *tolerance.Result) (found []Finding) {
 		}
 	}
 	for _, s := range r.Specs {
-		if s.Worst.Value == nil {
+		if s.Worst.Value == nil && !strings.Contains(r.Verdict, s.Name+": "+s.Worst.Undefined) {
 			add("undefined", s.Name+": "+s.Worst.Undefined)
 		}
 	}
