@@ -1,0 +1,176 @@
+package proof
+
+import (
+	"math"
+
+	"github.com/eda-tune/eda-tune/internal/expr"
+	"github.com/eda-tune/eda-tune/internal/graph"
+	"github.com/eda-tune/eda-tune/internal/sparse"
+)
+
+const (
+	// nodeCost is the work of building, differentiating and compiling one node.
+	nodeCost = 300
+	// maxNodes keeps an enclosure and its gradient to a few hundred MB.
+	maxNodes = 1_500_000
+)
+
+// An encloser turns nodes into forms, in a graph of its own.
+type encloser struct {
+	algebra
+	budget int64
+	// drift is 1. Tests set it to 0, to show that they notice a missing remainder.
+	drift float64
+
+	axes   []int // the claim's inputs that vary, by coordinate
+	coords []id  // the input of each coordinate
+	lo, hi []id  // the inputs for each coordinate's ends
+	held   []int // the claim's inputs that Prepare may set
+	inputs []id  // of the program: lo, hi, and those for held
+
+	forms     map[id]form
+	matrices  map[orientation]*perturbed
+	solutions map[id]*solution
+}
+
+type orientation struct {
+	matrix     id
+	transposed bool
+}
+
+// newEncloser copies a claim's node, which it returns, into a new graph.
+func newEncloser(c *Claim, budget int64) (*encloser, id) {
+	e := &encloser{
+		algebra: algebra{graph.New()}, budget: budget, drift: 1,
+		forms: map[id]form{}, matrices: map[orientation]*perturbed{}, solutions: map[id]*solution{},
+	}
+	read, replace := map[id]bool{}, map[id]id{}
+	for _, input := range c.Graph.Reads(c.Out) {
+		read[input] = true
+	}
+	var held []id
+	for i, input := range c.Inputs {
+		switch {
+		case !read[input]:
+		case c.Lo[i] != c.Hi[i]:
+			x, lo, hi := e.Input(), e.Input(), e.Input()
+			replace[input], e.forms[x] = x, e.coordinate(len(e.axes), lo, hi)
+			e.axes, e.coords, e.lo, e.hi = append(e.axes, i), append(e.coords, x), append(e.lo, lo), append(e.hi, hi)
+		case c.Prepare != nil:
+			replace[input] = e.Input()
+			e.held, held = append(e.held, i), append(held, replace[input])
+		default:
+			replace[input] = e.Real(c.Lo[i])
+		}
+	}
+	e.inputs = append(append(append(e.inputs, e.lo...), e.hi...), held...)
+	return e, e.Copy(c.Graph, c.Out, replace)
+}
+
+// afford returns an error if the graph cannot grow by so many nodes.
+func (e *encloser) afford(nodes float64) error {
+	switch nodes += float64(e.Len()); {
+	case nodes > maxNodes:
+		return errTooLarge
+	case e.budget > 0 && nodes*nodeCost > float64(e.budget):
+		return errBudget
+	}
+	return nil
+}
+
+// enclose finds the form of a node, and of all that it reads.
+func (e *encloser) enclose(out id) error {
+	var operands []id
+	for _, node := range e.Cone(out) {
+		if _, done := e.forms[node]; done {
+			continue
+		}
+		exact := true
+		operands = e.Operands(operands[:0], node)
+		for _, a := range operands {
+			exact = exact && e.forms[a].exact()
+		}
+		n := e.Node(node)
+		x, port, picked := e.Picked(node)
+		switch {
+		case exact:
+			e.forms[node] = e.point(node)
+		case n.Op == graph.OpMatrix || n.Op == graph.OpSolve:
+			e.forms[node] = form{rest: one} // marks it as varying
+		case picked:
+			s, err := e.solution(x)
+			if err != nil {
+				return err
+			}
+			e.forms[node] = e.read(s, port)
+		default:
+			e.forms[node] = e.apply(n, e.forms[n.Args[0]], e.forms[n.Args[1]], e.forms[n.Args[2]])
+		}
+		if err := e.afford(0); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *encloser) solution(node id) (s *solution, err error) {
+	if s = e.solutions[node]; s == nil {
+		s, err = e.solve(node)
+		e.solutions[node] = s
+	}
+	return s, err
+}
+
+func (e *encloser) matrix(node id, transposed bool) (p *perturbed, err error) {
+	key := orientation{node, transposed}
+	if p = e.matrices[key]; p == nil {
+		p, err = e.perturb(node, transposed)
+		e.matrices[key] = p
+	}
+	return p, err
+}
+
+// The outputs of a judge's program. A slope and then a blame for each coordinate follow.
+const (
+	outLower  = iota // no point of the box is below this
+	outPlane         // nor below this plus Σ slope·ε
+	outCorner        // the value at the corner that the slopes point at
+	outSlopes
+)
+
+// compile returns the program that judges a box by a real form. The node
+// value is evaluated at the worst corner.
+func (e *encloser) compile(f form, value id) *graph.Program {
+	outputs := make([]id, outSlopes+2*len(e.axes))
+	slopes, blames := outputs[outSlopes:][:len(e.axes)], outputs[outSlopes+len(e.axes):]
+	for _, s := range f.slopes {
+		slopes[s.coord] = s.value
+	}
+	corner := map[id]id{}
+	gradient := e.Gradient(f.rest, e.inputs[:2*len(e.axes)])
+	for i, x := range e.coords {
+		corner[x] = e.or(e.choose(e.less(slopes[i], zero), e.hi[i], e.lo[i]), e.forms[x].centre)
+		blames[i] = e.Mul(e.Sub(gradient[len(e.axes)+i], gradient[i]), e.Sub(e.hi[i], e.lo[i]))
+	}
+	outputs[outLower], outputs[outPlane], outputs[outCorner] = f.lo, e.Sub(f.centre, f.rest), e.Copy(e.Graph, value, corner)
+	return e.Compile(e.inputs, outputs)
+}
+
+// regularity returns a form that is positive only where a matrix is regular all over the box.
+func (e *encloser) regularity(matrix id) (form, error) {
+	if err := e.enclose(matrix); err != nil {
+		return form{}, err
+	}
+	p, err := e.matrix(matrix, false)
+	if err != nil {
+		return form{}, err
+	}
+	// The centre's matrix must be regular too, which a solve shows by not being NaN.
+	anywhere := sparse.At(0)
+	solved := e.Apply(graph.OpKnown, e.Across(e.Solve(graph.System{Matrix: p.centre, Loads: []graph.Load{{Port: anywhere, Value: one}}}), anywhere))
+	strain := zero // −ln det(I − |M| D)
+	for k, row := range p.factors {
+		strain = e.Sub(strain, e.Apply(expr.Log, row[k]))
+	}
+	return form{centre: e.Real(math.NaN()), rest: strain, lo: e.given(solved, p.regular), real: true}, nil
+}
