@@ -63,7 +63,7 @@ func (d *demand) parse(f *faults) {
 			d.bounds[k], err = expr.Parse(b.Expr, d.at.of(boundKeys[k]))
 			f.add(err)
 		}
-		if b != nil && (!finite(b.Value) || slices.ContainsFunc(b.Points, func(p Breakpoint) bool { return !finite(p.At+p.Value) })) {
+		if b != nil && (!finite(b.Value) || slices.ContainsFunc(b.Points, func(p Breakpoint) bool { return !finite(p.At + p.Value) })) {
 			f.at(d.at.of(boundKeys[k]), "leave out a bound that does not apply", "the %s of %s is not finite", boundKeys[k], d.Name)
 		}
 	}

@@ -51,8 +51,7 @@ type Result struct {
 
 	Cost float64 `json:"cost,omitempty"` // of the tolerances that Widen chose
 	// Search is empty without series, values or grades.
-	Search     Search `json:"search,omitempty"`
-	Exhaustive *bool  `json:"-"`
+	Search Search `json:"search,omitempty"`
 
 	Conflict []string `json:"conflict"`
 	Remedy   string   `json:"remedy,omitempty"` // one change that was verified to work

@@ -132,7 +132,7 @@ func (t *Table) Complex(f *Frame, points []box.Point) []complex128 {
 // A reader stores the lanes of a machine in the rows that they belong to.
 type reader func(m *graph.Machine, count int, row func(lane int) int)
 
-// evaluate runs the points, and takes 0 Hz as a limit where it must.
+// evaluate runs the points, and takes the limit at a frequency that has no value of its own.
 func (t *Table) evaluate(f *Frame, points []box.Point, read reader, failed func(i int) bool) {
 	points = f.offZero(points)
 	t.run(f.ctx, points, t.hidden(f, points), func(m *graph.Machine, first, count int) {
@@ -144,8 +144,10 @@ func (t *Table) evaluate(f *Frame, points []box.Point, read reader, failed func(
 	var again []box.Point
 	var rows []int
 	for i, p := range points {
-		if p.A == 0 && failed(i) {
-			p.A = f.nearZero()
+		if failed(i) {
+			// The equations are also singular on an undamped resonance that the measure does not see.
+			const aside = 1 + 1e-10
+			p.A = f.limit(p.A * aside)
 			again, rows = append(again, p), append(rows, i)
 		}
 	}

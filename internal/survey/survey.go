@@ -45,6 +45,17 @@ func (s *Survey) Sound() bool {
 // Met reports whether the design is sound and every spec holds.
 func (s *Survey) Met() bool { return s.Sound() && s.Margin >= -design.Zero }
 
+// Unsettled returns a finding whose search was cut off while it fell fast enough to put its spec in doubt.
+func (s *Survey) Unsettled() (design.Finding, bool) {
+	const further = 100 // times as far as it was followed last
+	for _, f := range s.Lowest() {
+		if f.Y-further*f.Falling < -design.Zero && f.Falling > 0 {
+			return f, true
+		}
+	}
+	return design.Finding{}, false
+}
+
 // Worst returns the lowest finding of a spec.
 func (s *Survey) Worst(spec *design.Spec) (lowest design.Finding) {
 	for _, found := range s.Findings {

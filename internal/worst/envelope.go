@@ -90,7 +90,7 @@ func (s *search) centres() (spots []Valley, corners [][]float64) {
 	mesh := curve.Places(samples)
 	spots, corners = make([]Valley, len(mesh)), make([][]float64, len(mesh))
 	for i, sample := range samples {
-		spots[i] = Valley{s.Box.Centre, sample.A, sample.Y, cell(mesh, i)}
+		spots[i] = Valley{X: s.Box.Centre, A: sample.A, Y: sample.Y, Cell: cell(mesh, i)}
 	}
 	for _, l := range leads {
 		i, _ := slices.BinarySearch(mesh, l.a)
@@ -270,7 +270,7 @@ func (s *search) scatter() []Valley {
 	}
 	spots := make([]Valley, count)
 	for i, y := range s.values(points) {
-		spots[i] = Valley{points[i].X, points[i].A, y, cells[i]}
+		spots[i] = Valley{X: points[i].X, A: points[i].A, Y: y, Cell: cells[i]}
 	}
 	slices.SortStableFunc(spots, func(a, b Valley) int { return cmp.Compare(a.Y, b.Y) })
 	return spots[:min(kept, count)]

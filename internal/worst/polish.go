@@ -15,6 +15,7 @@ type walker struct {
 	step    []float64 // from spot to trial
 	history []secant
 	reach   float64 // the longest step to try next, in any one coordinate
+	halfway float64 // the value when half the rounds had gone
 }
 
 // A secant is a step, and the change of slope along it.
@@ -29,22 +30,29 @@ func (s *search) polish(spots []Valley) {
 	}
 	walkers := make([]*walker, 0, len(spots))
 	s.slopes(spots, func(i int, y float64, row []float64) {
-		spots[i].Y = y
-		walkers = append(walkers, &walker{spot: &spots[i], slope: s.scaled(row, spots[i].Cell), reach: 0.5})
+		spots[i].Y, spots[i].Falling = y, 0
+		walkers = append(walkers, &walker{spot: &spots[i], halfway: y, slope: s.scaled(row, spots[i].Cell), reach: 0.5})
 	})
 	trials := make([]Valley, 0, len(spots))
-	for range rounds {
+	for round := range rounds {
 		walkers = slices.DeleteFunc(walkers, func(w *walker) bool { return !s.propose(w, enough) })
 		if len(walkers) == 0 {
 			return
 		}
 		trials = trials[:0]
 		for _, w := range walkers {
-			trials = append(trials, w.trial)
+			if trials = append(trials, w.trial); round == rounds/2 {
+				w.halfway = w.spot.Y
+			}
 		}
 		s.slopes(trials, func(i int, y float64, row []float64) {
 			walkers[i].judge(y, s.scaled(row, trials[i].Cell))
 		})
+	}
+	for _, w := range walkers {
+		if better(w.spot.Y, w.halfway) && !math.IsInf(w.spot.Y, -1) {
+			w.spot.Falling = w.halfway - w.spot.Y
+		}
 	}
 }
 

@@ -50,6 +50,8 @@ type Valley struct {
 	A, Y float64
 	// Cell is the spacing of the mesh there: the function changes little in less.
 	Cell float64
+	// Falling is what the last long stretch of polishing gained, if that never reached the bottom.
+	Falling float64
 }
 
 type search struct {
@@ -74,7 +76,7 @@ func Search(p Problem) []Valley {
 		points[i] = box.Point{X: v.X, A: v.A}
 	}
 	for i, y := range s.values(points) {
-		starts = append(starts, Valley{points[i].X, points[i].A, y, p.Starts[i].Cell})
+		starts = append(starts, Valley{X: points[i].X, A: points[i].A, Y: y, Cell: p.Starts[i].Cell})
 	}
 	valleys := s.settle(nil, starts)
 	if len(s.sides) == 0 || p.Quick {
@@ -98,7 +100,21 @@ func Search(p Problem) []Valley {
 			break
 		}
 	}
-	return valleys
+	return s.persist(valleys)
+}
+
+// persist goes on polishing the lowest valleys that are still falling, as on a narrow, curved ridge.
+func (s *search) persist(valleys []Valley) []Valley {
+	const lowest = 3
+	for range min(s.Effort/128, 20) {
+		open := valleys[:min(len(valleys), lowest)]
+		falling := make([]bool, len(open))
+		for i, v := range open {
+			falling[i] = v.Falling > 0
+		}
+		s.polish(partition(open, falling))
+	}
+	return s.distinct(valleys)
 }
 
 // leads returns the units of the valleys, and the corners that their slopes point at.
@@ -184,7 +200,7 @@ func (s *search) scan(x []float64) []Valley {
 			next = i - 1
 		}
 		if next < 0 || next == len(samples) || !(samples[next].Y < here.Y) {
-			dips = append(dips, Valley{x, here.A, here.Y, cell(mesh, i)})
+			dips = append(dips, Valley{X: x, A: here.A, Y: here.Y, Cell: cell(mesh, i)})
 		}
 	}
 	return dips
