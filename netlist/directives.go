@@ -45,7 +45,7 @@ var directives = func() map[string]directive {
 		skippedCard: `op dc tran tr tf noise disto pz sens four fourier fft sp net lin hb pss mc wcase sampling
 			watch width wave result vector store status stat list
 			ic nodeset dcvolt savebias loadbias backanno csparam endl protect unprotect prot unprot
-			autoconverge distribution stimulus stmlib text biaschk lprint fra`,
+			autoconverge distribution stimulus stmlib text biaschk lprint fra external generator help`,
 		refusedCard: `if elseif else endif connect modify delete del clear fault get merge load hdl verilog
 			machine ferret`,
 	} {
@@ -130,6 +130,10 @@ func (s *sorter) setting(card piece) {
 // block returns the cards up to closer, and moves past it.
 func (s *sorter) block(opener piece, closer string) []piece {
 	end := slices.IndexFunc(s.cards, func(card piece) bool { return strings.HasPrefix(card.key(), closer) })
+	if last := len(s.cards) - 1; end < 0 && last >= 0 && s.cards[last].key() == ".end" {
+		s.log.warn(opener.span(), "this block has no "+closer+", so it runs to .end", "")
+		end = last
+	}
 	if end < 0 {
 		s.log.errorAt(opener, "this block has no "+closer, "add "+closer+" after its last line")
 		s.cards = nil
@@ -189,7 +193,10 @@ func (s *sorter) openSubckt(card piece, c cursor) {
 func (s *sorter) closeSubckt(card piece) {
 	def := s.def
 	if def == s.base {
-		s.log.errorAt(card, "this .ends has no .subckt", "")
+		// As the last card it is a slip for .end. Elsewhere, a subcircuit's cards may have been read as the circuit's.
+		if len(s.cards) > 0 || len(s.visits) > 1 {
+			s.log.errorAt(card, "this .ends has no .subckt", "")
+		}
 		return
 	}
 	def.card.end = card.end

@@ -22,6 +22,7 @@ type element struct {
 
 	attributes []attribute
 	bare       []piece // the values that have no name
+	bracketed  bool    // the attributes being read stand in brackets
 }
 
 // An attribute is name=value on a card.
@@ -163,15 +164,34 @@ func (e *element) readRest() {
 
 // readItem reads one attribute or one bare value.
 func (e *element) readItem() {
+	if inside := e.c; inside.take('(') && inside.atAssignment() { // (w=2u l=1u)
+		e.c, e.bracketed = inside, true
+	}
 	first := e.c.token()
 	switch {
+	case first.empty() && e.bracketed && e.c.take(')'):
+		e.bracketed = false
 	case first.empty():
 		e.unexpected(e.c.rest())
+	case first.text()[0] == '*' && e.isRemark(first):
+		first.end = e.c.rest().end
+		e.log.warnOnce("remark", first.span(), "what follows * is taken as a comment", "start a comment within a line with ;")
 	case e.c.take('='):
 		e.readAttribute(first)
 	case first.key() != "noiseless":
 		e.bare = append(e.bare, first)
 	}
+}
+
+// isRemark reports whether a token that starts with a star begins words, and not a
+// factor. That cannot be told for a card that goes on in another line.
+func (e *element) isRemark(star piece) bool {
+	rest := cursor{piece{star.file, star.start + 1, e.card.end}}
+	if strings.Contains(rest.text(), "\n") {
+		return false
+	}
+	word := rest.word()
+	return rest.done() && word.empty() || !word.empty() && !e.isValue(word)
 }
 
 // readAttribute reads what follows "name=".
@@ -232,7 +252,7 @@ func (e *element) takeBare() piece {
 // inert are the attributes that change neither the operating point nor the
 // response: ratings, part numbers, noise, and settings of transient analysis.
 var inert = strings.Fields(`ic pwr power v irms ipk imax vmax bv_max mfg pn type noisy noise
-	tripdv tripdt window nfft mtol`)
+	tripdv tripdt window nfft mtol rel abs`)
 
 // finish refuses whatever is left on the card.
 func (e *element) finish() {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/eda-tune/eda-tune/internal/expr"
 )
@@ -92,7 +93,11 @@ func (e *element) split(n *expr.Node, text piece) affine {
 		return sum(e.scaled(args[1], func(x *expr.Node) *expr.Node { return expr.New(expr.If, args[0].value(), x, zero) }),
 			e.scaled(args[2], func(x *expr.Node) *expr.Node { return expr.New(expr.If, args[0].value(), zero, x) }))
 	}
-	e.fail(text.span(), e.name+" is not linear in its voltages and currents", onlyLinear)
+	hint := onlyLinear
+	if e.caller == nil && strings.HasPrefix(strings.TrimLeft(text.key(), "{' "), "limit") {
+		hint = "if it is an ideal amplifier, take away the LIMIT around its gain"
+	}
+	e.fail(text.span(), e.name+" is not linear in its voltages and currents", hint)
 	return affine{}
 }
 

@@ -60,6 +60,9 @@ func (e *element) takeModel(k *passiveKind) *modelUse {
 		card := findIn(e.def, modelsOf, word.key())
 		isParam := e.findParam(word.key()) != nil
 		switch {
+		case len(e.bare) > 1 && slices.Contains([]string{"*", "/", "+", "-"}, word.text()):
+			e.fail(word.span(), "unexpected "+word.text()+" after the value of "+e.name, "put braces around an expression: {2 * x}")
+			return nil
 		case card == nil && len(e.bare) > 1 && !isParam && !looksNumeric(word.text()):
 			e.fail(word.span(), fmt.Sprintf("%s names the model %s, which is not defined", e.name, word.text()),
 				e.log.suggest(word.text(), func() []string { return namesIn(e.def, modelsOf) }, "if it is a scale or a unit, remove the space before it"))

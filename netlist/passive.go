@@ -290,6 +290,9 @@ func (e *element) coupling() {
 func (e *element) line() {
 	near, far := e.nextPair(), e.nextPair()
 	e.readRest()
+	if a := e.attribute("len", "r", "g"); a != nil {
+		e.fail(a.name.span(), e.name+" is a lossy line, which is not supported", usage(e.label))
+	}
 	z0 := e.field("z0", "Ω", e.written("z0", "zo", "z"))
 	var delay *expr.Node
 	if f := e.attribute("f", "freq"); f != nil && e.attribute("td") == nil {

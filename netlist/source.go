@@ -11,7 +11,14 @@ import (
 )
 
 // waveforms are the keywords of transient descriptions, which matter only for their value at time zero.
-var waveforms = strings.Fields("sin sine pulse pu pwl pl exp sffm am pat trnoise trrandom tran")
+var waveforms = strings.Fields("sin sine pulse pu pwl pl exp sffm am pat trnoise trrandom")
+
+// waveformParams may follow a waveform as name=value. Most are gnucap's. The first three give the value at time zero.
+var waveformParams = strings.Fields(`offset iv vo pv amplitude ampl frequency freq delay damping rise fall width period
+td td1 td2 tau1 tau2 carrier modindex signal samples r`)
+
+// sourceKeywords end a list of values.
+var sourceKeywords = slices.Concat(waveforms, strings.Fields("dc ac acmag acphase tran generator gen distof1 distof2 portnum load"))
 
 // sourceText is the parts of an independent source's card.
 type sourceText struct {
@@ -19,6 +26,10 @@ type sourceText struct {
 	hasAC         bool
 	waveform      piece
 	args          []piece
+
+	// gnucap's signal generator is zero at DC, and gain over frequency.
+	generator bool
+	gain      piece
 }
 
 // source reads an independent source.
@@ -33,6 +44,9 @@ func (e *element) source(kind flat.Kind, unit string) {
 	}
 	if len(e.bare) > 0 && e.bare[0].key() == "load" {
 		e.nonlinear(e.bare[0], "an active load")
+	}
+	if text.generator && !text.hasAC {
+		text.hasAC, text.ac = true, text.gain
 	}
 	dc := e.operatingValue(text, unit)
 	var ac *expr.Node
@@ -90,11 +104,24 @@ func (e *element) readSourceItem(text *sourceText) {
 	case word == "distof1", word == "distof2":
 		e.c.word()
 		e.waveformArgs()
-	case word == "endrepeat":
+	case word == "endrepeat", word == "tran":
 		e.c.word()
+	case word == "generator", word == "gen":
+		e.c.word()
+		text.generator = true
+		if e.c.peek() == '(' {
+			inside, _ := e.c.group()
+			text.gain = inside.rest()
+		}
+	case then == '=' && !text.waveform.empty() && slices.Contains(waveformParams, word):
+		e.c.word()
+		e.c.take('=')
+		if value := e.c.token(); slices.Index(waveformParams, word) < 3 {
+			text.args = []piece{value}
+		}
 	case word == "portnum":
 		e.fail(e.c.word().span(), e.name+" is an RF port, which is not supported", "write a source with a series resistor")
-	case then == '=' && (word == "wavefile" || word == "file" || word == "chan" || !text.waveform.empty() && (word == "r" || word == "td")):
+	case then == '=' && (word == "wavefile" || word == "file" || word == "chan"):
 		name := e.c.word()
 		e.c.take('=')
 		e.c.token()
@@ -111,8 +138,7 @@ func (e *element) readSourceItem(text *sourceText) {
 // sourceValue returns the next token, unless it is a keyword or an attribute.
 func (e *element) sourceValue() piece {
 	word, then := e.c.peekWord()
-	if word != "" && then == '=' || slices.Contains(waveforms, word) ||
-		slices.Contains([]string{"dc", "ac", "acmag", "acphase", "distof1", "distof2", "portnum", "load"}, word) {
+	if word != "" && then == '=' || strings.HasPrefix(word, "*") || slices.Contains(sourceKeywords, word) {
 		return piece{}
 	}
 	return e.c.token()
@@ -167,7 +193,7 @@ func (e *element) operatingValue(text sourceText, unit string) *expr.Node {
 		return e.addValue(flat.Value{Name: e.name + ".dc", Role: flat.Field, Unit: unit, Expr: start, Span: text.waveform.span()}, nowhere(notWritten))
 	case form == "pwl" && len(args) >= 2 && e.startsAtOrAfterZero(args[0]):
 		return e.field("dc", unit, args[1])
-	case slices.Contains([]string{"sin", "sine", "pulse", "pu", "exp", "sffm", "pl"}, form) && e.isValue(args[0]):
+	case slices.Contains([]string{"sin", "sine", "pulse", "pu", "exp", "sffm", "pl"}, form) && !args[0].empty() && e.isValue(args[0]):
 		return e.field("dc", unit, args[0])
 	}
 	e.log.warn(text.waveform.span(), e.name+" is taken as 0 at the operating point, since its waveform is not read", "give it a DC value")

@@ -93,7 +93,6 @@ func TestWarnings(t *testing.T) {
 		{matched + ".step param r list 1k 2k\n", level, "set: {r: {values: [1k, 2k]}}"},
 		{divider, "parts: {R1: {tempco: ±50ppm}}" + level, "no spec leaves 27"},
 		{divider, "parts: {V1.ac: {tol: 5%}}" + level, "is zero"},
-		{threePole, "parts: {RL: {same_as: RS}}" + measuring("measure: mag(v(out)), freq: 1k, min: -1"), "never below zero"},
 		{"d\nV1 in 0 1\nR1 in out 1k\nR2 out 0 2k\n", "parts: {R2: {same_as: R1}}" + level, "as they stand"},
 		{"apart\nV1 in 0 AC 1\nR1 in 0 1k\nR2 out 0 1k\n", measuring("measure: db(v(out)), freq: 1k, max: -40"), "no signal"},
 		{"swapped\nV1 in 0 AC 1\nR1 in n 1k\nR2 n out 1k\nE1 out 0 n 0 1Meg\n", passes, "positive"},

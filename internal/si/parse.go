@@ -28,8 +28,9 @@ var units = map[string]string{
 	"": "", "hz": "Hz", "db": "dB", "%": "%", "ppm": "ppm", "x": "x",
 	"°": "°", "deg": "°", "degree": "°", "degrees": "°", "°c": "°C", "degc": "°C", "c": "°C", "℃": "°C",
 	"v": "V", "volt": "V", "volts": "V", "a": "A", "amp": "A", "amps": "A", "w": "W",
+	"vdc": "V", "vac": "V", "adc": "A", "aac": "A", // as OrCAD writes them
 	"ω": "Ω", "ohm": "Ω", "ohms": "Ω", "f": "F", "farad": "F", "farads": "F",
-	"h": "H", "henry": "H", "s": "s", "sec": "s",
+	"h": "H", "henry": "H", "henries": "H", "s": "s", "sec": "s",
 }
 
 // IsUnit reports whether word is the name of a unit, or empty.
