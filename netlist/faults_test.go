@@ -75,6 +75,7 @@ func TestErrors(t *testing.T) {
 		"K1 R1 L1 1 | L1 a 0 1":                 `couples R1, which is not an inductor`,
 		"K1 L1 L2 1.1":                          `beyond ±1`,
 		"K1 L1 L2 1 core":                       `magnetic core`,
+		"T1 a 0 b 0 Z0=50 TD=1n F=1G":           `both TD and F`,
 		"T1 a 0 b 0 Z0=50":                      `T1.td has no value`,
 		"V1 a 0 1 2":                            `unexpected "2"`,
 		"V1 a 0 SIN(0 1 AC 1)":                  `inside the brackets`,

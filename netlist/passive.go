@@ -305,7 +305,7 @@ func (e *element) line() {
 		}
 		delay = over(length, e.field("f", "Hz", f.value))
 	} else if f != nil {
-		e.fail(f.name.span(), e.name+" has both TD and F", "remove one")
+		delay = e.fail(f.name.span(), e.name+" has both TD and F", "remove one")
 	} else {
 		delay = e.field("td", "s", e.written("td"))
 		if length := e.written("l"); !length.empty() { // HSPICE's TD is then for each metre

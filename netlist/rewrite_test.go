@@ -159,25 +159,32 @@ func FuzzParse(f *testing.F) {
 	} {
 		f.Add(deckOf(cards))
 	}
-	f.Fuzz(func(t *testing.T, text []byte) {
-		d, err := Parse("test.net", text, Options{ReadFile: files{}.read})
-		if list := (Errors{}); err != nil {
-			if !errors.As(err, &list) || len(list) == 0 {
-				t.Fatalf("the error %#v has no messages", err)
-			}
-			return
+	for _, card := range soundCards {
+		f.Add(deckOf(card + " | " + shuffleContext))
+	}
+	f.Fuzz(func(t *testing.T, text []byte) { readAndRewrite(t, text, "") })
+}
+
+// readAndRewrite checks what must hold for any text at all.
+func readAndRewrite(t *testing.T, text []byte, dialect string) {
+	t.Helper()
+	d, err := Parse("test.net", text, Options{Dialect: dialect, ReadFile: files{}.read})
+	if list := (Errors{}); err != nil {
+		if !errors.As(err, &list) || len(list) == 0 {
+			t.Fatalf("the error %#v has no messages", err)
 		}
-		if same, err := d.Rewrite(unchanged(d)); err != nil || !bytes.Equal(same, text) {
-			t.Fatalf("unchanged values give %q, %v", same, err)
+		return
+	}
+	if same, err := d.Rewrite(unchanged(d)); err != nil || !bytes.Equal(same, text) {
+		t.Fatalf("unchanged values give %q, %v", same, err)
+	}
+	c := flat.Of(d)
+	for i, v := range c.Values[:min(len(c.Values), 20)] {
+		// A change may rightly be refused, as one that takes a coupling beyond 1 is. It may not read back as another.
+		if _, err := d.RewriteAt("test.net", values{c.ValueName(i): v.Nominal / 2}); matches(err, ": "+strings.Map(keepLetters, v.Name)+" reads back") {
+			t.Fatalf("%q: %v", text, err)
 		}
-		c := flat.Of(d)
-		for i, v := range c.Values[:min(len(c.Values), 20)] {
-			// A change may rightly be refused, as one that takes a coupling beyond 1 is. It may not read back as another.
-			if _, err := d.RewriteAt("test.net", values{c.ValueName(i): v.Nominal / 2}); matches(err, ": "+strings.Map(keepLetters, v.Name)+" reads back") {
-				t.Fatal(err)
-			}
-		}
-	})
+	}
 }
 
 // keepLetters makes a name safe to use in a pattern.

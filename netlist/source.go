@@ -111,7 +111,9 @@ func (e *element) readSourceItem(text *sourceText) {
 		text.generator = true
 		if e.c.peek() == '(' {
 			inside, _ := e.c.group()
-			text.gain = inside.rest()
+			if text.gain = inside.token(); !inside.done() {
+				e.unexpected(inside.rest())
+			}
 		}
 	case then == '=' && !text.waveform.empty() && slices.Contains(waveformParams, word):
 		e.c.word()
