@@ -39,6 +39,8 @@ type builder struct {
 	idealCoils              bool // LTspice's option that drops the unwritten series resistance
 	tnomGiven, parhierGiven bool
 	geometryScale           *expr.Node // of .option scale; nil for 1
+	distribution            string     // of PSpice's option, for each DEV and LOT that names none
+	grounds                 groundNames
 }
 
 // A placed is a card that has been read.
@@ -57,8 +59,9 @@ type link struct {
 	slot    int // of its Controls or Couples
 }
 
+const roomTemperature, hspiceRoomTemperature = 27, 25
+
 func newBuilder(o *outline) *builder {
-	const roomTemperature, hspiceRoomTemperature = 27, 25
 	b := &builder{outline: o, circuit: &flat.Circuit{Title: o.title, File: o.files[0].source.Name, Tnom: roomTemperature, Outputs: o.outputs}}
 	if o.dialect.surely(hspice) {
 		b.circuit.Tnom, b.globalParams = hspiceRoomTemperature, true
@@ -82,6 +85,7 @@ func (b *builder) build() error {
 	b.judgeAbsent()
 	b.judgeStandIns()
 	b.judgeTitle()
+	b.judgeGrounds()
 	if len(b.log.errors) == 0 && len(b.circuit.Elements) == 0 {
 		b.log.report(Message{File: b.circuit.File, Message: "the netlist has no elements", Hint: "its first line is a title, and is not read"})
 	}

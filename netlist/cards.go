@@ -61,6 +61,21 @@ func (p piece) where() string {
 	return fmt.Sprintf("%s:%d", m.File, m.Line)
 }
 
+// hasMoreWordsThan counts the runs of text between spaces, commas, brackets, quotes and equals signs.
+func (p piece) hasMoreWordsThan(most int) bool {
+	text, words, inWord := p.text(), 0, false
+	if len(text) <= most {
+		return false
+	}
+	for i := 0; i < len(text) && words <= most; i++ {
+		was := inWord
+		if inWord = !isSpace(text[i]) && strings.IndexByte(`,(){}'"=`, text[i]) < 0; inWord && !was {
+			words++
+		}
+	}
+	return words > most
+}
+
 // sameWords reports whether p and q differ in spacing and letter case alone.
 func (p piece) sameWords(q piece) bool {
 	return p == q || strings.Join(strings.Fields(p.key()), " ") == strings.Join(strings.Fields(q.key()), " ")
@@ -171,10 +186,10 @@ func trimEnd(text []byte, start, end int) int {
 
 // commentStart returns where a line's comment starts, or the line's length. The line has no indent.
 func commentStart(line []byte) int {
-	if len(line) == 0 || line[0] == '*' || line[0] == '#' || line[0] == '\'' || line[0] == '$' {
+	if len(line) == 0 || line[0] == '*' || line[0] == '#' || line[0] == '\'' || line[0] == '$' || line[0] == ';' || bytes.HasPrefix(line, []byte("//")) {
 		return 0
 	}
-	for i := 0; i < len(line); i++ {
+	for i := pathStart(line) + 1; i < len(line); i++ {
 		switch line[i] {
 		case '"':
 			i += bytes.IndexByte(line[i+1:], '"') + 1
@@ -185,12 +200,30 @@ func commentStart(line []byte) int {
 				return i
 			}
 		case '/':
-			if (i == 0 || isSpace(line[i-1])) && i+1 < len(line) && line[i+1] == '/' {
+			if isSpace(line[i-1]) && i+1 < len(line) && line[i+1] == '/' {
 				return i
 			}
 		}
 	}
 	return len(line)
+}
+
+// pathStart returns where the path of an .include or a .lib starts, if it starts as a
+// comment would: $HOME/parts.inc, //server/parts.inc. For any other line it is 0.
+func pathStart(line []byte) int {
+	if line[0] != '.' {
+		return 0
+	}
+	end := bytes.IndexAny(line, " \t")
+	if end < 0 {
+		return 0
+	}
+	path := bytes.TrimLeft(line[end:], " \t")
+	kind := directives[strings.ToLower(string(line[:end]))]
+	if (kind == includeCard || kind == libCard) && len(path) > 1 && (path[0] == '$' || path[0] == '/') && !isSpace(path[1]) {
+		return len(line) - len(path)
+	}
+	return 0
 }
 
 // isDollarName reports whether what follows a dollar sign makes it a node, as in

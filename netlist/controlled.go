@@ -112,6 +112,9 @@ func (e *element) polynomial(byCurrent bool) affine {
 		return affine{}
 	}
 	if count == 1 && len(coefficients) == 1 { // SPICE takes a lone coefficient for the gain
+		if e.dialect.isNgspice() {
+			e.log.warn(coefficients[0].span(), "a lone coefficient is taken as the gain; ngspice may take it as the constant", "write 0 before it")
+		}
 		coefficients = slices.Insert(coefficients, 0, piece{})
 	}
 	output := affine{constant: e.optional("p0", "coefficient", coefficients[0])}

@@ -1,6 +1,9 @@
 package netlist
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // A cursor is what is left of a card. Brackets mean different things in a list
 // of nodes, after a keyword and in a value, so the reader asks for what it expects.
@@ -76,6 +79,16 @@ func (c *cursor) word() piece {
 func (c cursor) peekWord() (word string, then byte) {
 	word = c.word().key()
 	return word, c.peek()
+}
+
+// namesAny reports whether one of the words that are left is among names.
+func (c cursor) namesAny(names ...string) bool {
+	for word := c.word(); !word.empty() || c.take('='); word = c.word() {
+		if slices.Contains(names, word.key()) {
+			return true
+		}
+	}
+	return false
 }
 
 // atAssignment reports whether name= comes next.

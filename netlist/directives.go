@@ -71,6 +71,9 @@ func (s *sorter) directive() {
 		s.title = c.rest().text()
 	case includeCard, libCard:
 		in := parseInclusion(card, c, kind == libCard)
+		if in.path == "" && kind == includeCard {
+			s.def.refuse(card, word.text()+" names no file", "put its path in quotes")
+		}
 		in.library = in.library || s.onlyDefines && s.def == s.base
 		s.include(in, s.def)
 	case subcktCard:
@@ -98,8 +101,11 @@ func (s *sorter) directive() {
 	case endCard, alterCard:
 		s.end(card, kind)
 	case preprocessCard:
-		if what, _ := c.peekWord(); what == "addresistors" {
+		switch c.word().key() {
+		case "addresistors":
 			s.def.warn(card, "the resistors that this card would add are left out", "")
+		case "replaceground":
+			s.replacesGround = c.word().key() == "true"
 		}
 	case refusedCard:
 		s.def.refuse(word, word.text()+" is not supported, and it would change the circuit", "write the circuit out as it should be analysed")
@@ -149,13 +155,12 @@ func (s *sorter) readControl(script []piece) {
 	for _, line := range script {
 		c := cursor{line}
 		command := c.word().key()
-		subject, _ := c.peekWord()
 		switch {
 		case command == "plot", command == "print", command == "let":
 			s.outputs = append(s.outputs, line.span())
 		case command == "ac" && s.control.empty():
 			s.control = line
-		case strings.HasPrefix(command, "alter"), (command == "set" || strings.HasPrefix(command, "option")) && subject == "temp":
+		case strings.HasPrefix(command, "alter"), (command == "set" || strings.HasPrefix(command, "option")) && c.namesAny("temp", "tnom", "rshunt", "cshunt"):
 			s.log.warnOnce("script", line.span(), "the .control block is never run, so this change is not made", "")
 		}
 	}

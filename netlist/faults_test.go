@@ -11,11 +11,22 @@ import (
 
 func TestWarnings(t *testing.T) {
 	for cards, want := range map[string]string{
-		"R2 a 0 1M":                     `:3:8: R2: SPICE reads 1M as milli.*1Meg`,
-		"R2 a 0 {2*1Mohm}":              `milli, not mega`,
-		".ac dec 1 1 10mhz":             `milli, not mega`,
-		"C1 a 0 1F":                     `femto, not farads`,
-		"C1 a 0 1e-6f":                  `femto, not farads`,
+		"R2 a 0 1M":                               `:3:8: R2: SPICE reads 1M as milli.*1Meg`,
+		"R2 a 0 {2*1Mohm}":                        `milli, not mega`,
+		".ac dec 1 1 10mhz":                       `milli, not mega`,
+		"C1 a 0 1F":                               `femto, not farads`,
+		"C1 a 0 1e-6f":                            `femto, not farads`,
+		"E1 b 0 a 0 100dB":                        `as 100, and ignores dB.*10\*\*\(100/20\)`,
+		"E1 b 0 a 0 Laplace=1/(1+0.1s)":           `write 0.1\*s`,
+		"R2 a 0 {2R1} | .param R1=1k":             `the number 2.1.*2\*r1`,
+		"R2 a 0 {5+-2**2}":                        `add brackets`,
+		"R2 a 0 1 tc1=1m | .param temp=85":        `does not set the temperature`,
+		"V1 a 0 PULSE(1 2 -1m)":                   `taken as 0 at the operating point`,
+		"R2 a gnd 1 | .options device tnom=27":    `gnd is taken as ground, but xyce`,
+		"R2 a gnd! 1 | .control | .endc":          `gnd! is taken as ground, but ngspice`,
+		"G1 a 0 POLY(1) a 0 1 | .control | .endc": `lone coefficient`,
+		".control | option noacct tnom=0 | .endc": `never run`,
+		"X1 a s q={r} | .param r=1 | .subckt s a r=2 q=3 | .ends | .control | .endc": `the subcircuit's own`,
 		"R2 a 0 1OO":                    `as 1, and ignores OO`,
 		"R2 a 0 {2^3}":                  `\^ is read as a power.*--dialect`,
 		"R2 a 0 {2^0} | .backanno":      `exclusive or in ltspice`,
@@ -104,6 +115,9 @@ func TestErrors(t *testing.T) {
 		".temp -300":                            `absolute zero`,
 		".include a.inc":                        `b.inc:2:1: include cycle`,
 		".include gone.inc":                     `:3:1: cannot read gone.inc`,
+		".include $PARTS/a.inc":                 `cannot read \$PARTS/a.inc.*not expanded`,
+		".lib //server/g.lib fast":              `cannot read //server/g.lib`,
+		".include ; later":                      `names no file`,
 		".include secret.lib":                   `not text`,
 		".lib k.lib slow":                       `no section slow.*fast`,
 	} {
@@ -171,6 +185,7 @@ func TestLimits(t *testing.T) {
 		"many windings":        {"K1 " + strings.ReplaceAll(repeated(5000, "L%d_%d"), "\n", " ") + "1", "operations"},
 		"long sweep":           {"R1 a 0 1\n.ac dec 1e9 1 1G", "points"},
 		"many cards":           {strings.Repeat("R\n", maxCards+1), "cards"},
+		"long card":            {".temp" + strings.Repeat(" 1", maxWords), "words"},
 		"many faults":          {repeated(1000, "D%d a %d d"), "only the first 100 errors"},
 	} {
 		if _, err := Parse("test.net", deckOf(tt.cards), Options{ReadFile: disk.read}); !matches(err, tt.want) {

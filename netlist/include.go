@@ -38,6 +38,13 @@ type absence struct {
 	reason string
 }
 
+func (a absence) hint() string {
+	if strings.ContainsAny(a.path[:1], "$%~") {
+		return "a variable or ~ in a path is not expanded: write the path out"
+	}
+	return "a relative path starts at the folder of the file that names it"
+}
+
 // A visit is a file, or a section of it, that is being read.
 type visit struct {
 	file    *file
@@ -264,7 +271,7 @@ func (b *builder) judgeAbsent() {
 		case a.library && len(b.log.errors) == 0:
 			b.log.warn(a.at.span(), message+"; nothing in the netlist needs it", "")
 		default:
-			b.log.errorAt(a.at, message, "a relative path starts at the folder of the file that names it")
+			b.log.errorAt(a.at, message, a.hint())
 		}
 	}
 }

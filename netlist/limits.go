@@ -6,6 +6,7 @@ import "github.com/eda-tune/eda-tune/internal/textfile"
 const (
 	maxFileBytes    = textfile.MaxBytes // of the netlist and its includes together
 	maxCards        = 1_000_000         // as read, and again once subcircuits are expanded
+	maxWords        = 1_000_000         // of one card
 	maxIncludes     = 10_000
 	maxIncludeDepth = 50
 	maxSubcktDepth  = 100

@@ -122,9 +122,6 @@ func (m *modelUse) take(names ...string) *modelParam {
 
 func (m *modelUse) has(name string) bool { return m.take(name) != nil }
 
-// skip passes over a parameter that the element's card overrides.
-func (m *modelUse) skip(name string) { m.take(name) }
-
 // home returns the scope in whose terms the model is written.
 func (m *modelUse) home() *scope {
 	s := m.e.scope
@@ -146,8 +143,7 @@ func (m *modelUse) constant(name string, otherwise float64) float64 {
 }
 
 // field makes a parameter a value of the element. It is nil if the parameter is absent or zero.
-func (m *modelUse) field(name, unit string) *expr.Node {
-	p := m.take(name)
+func (m *modelUse) field(p *modelParam, name, unit string) *expr.Node {
 	if p == nil || isZero(p.value) && len(p.tolerances) == 0 {
 		return nil
 	}
@@ -174,15 +170,20 @@ func (m *modelUse) spreads(p *modelParam) []flat.Spread {
 		if isPercent {
 			width /= 100
 		}
+		shape := m.e.distribution
 		for _, option := range strings.Split(t.name.key(), "/")[1:] {
-			switch {
-			case option == "gauss":
-				spread.Normal, width = true, sigmas*width
-			case looksNumeric(option):
+			if looksNumeric(option) {
 				key = lotKey{generator: option}
-			case option != "uniform":
-				m.e.fail(t.name.span(), fmt.Sprintf("the distribution %s is not supported", option), "write UNIFORM or GAUSS")
+			} else {
+				shape = option
 			}
+		}
+		switch shape {
+		case "gauss":
+			spread.Normal, width = true, sigmas*width
+		case "", "uniform", "flat":
+		default:
+			m.e.fail(t.name.span(), fmt.Sprintf("the distribution %s is not supported", shape), "write UNIFORM or GAUSS")
 		}
 		if strings.HasPrefix(t.name.key(), "lot") {
 			if m.e.lots[key] == 0 {

@@ -107,6 +107,14 @@ func TestParameters(t *testing.T) {
 	}
 }
 
+func TestAnUnusedParameterWithAFaultHasNoValue(t *testing.T) {
+	d := mustParse(t, deckOf(".param corner={mc(1,0.1)/(r*missing)} r=2 | R1 a 0 {r}"), Options{})
+	if value, ok := d.Value("corner"); ok {
+		t.Errorf("corner is %v", value)
+	}
+	expectValue(t, d, "R1", 2)
+}
+
 func TestNodesOfSubcircuits(t *testing.T) {
 	c := flat.Of(mustParse(t, deckOf(".global ref | X1 a spare s | .subckt s p unused | R1 p mid 1 | R2 mid REF 1 | R3 $G_V gnd 1 | .ends"), Options{}))
 	if want := []string{"0", "a", "X1.mid", "REF", "$G_V"}; !slices.Equal(c.Nodes, want) {
@@ -171,7 +179,8 @@ func TestTolerances(t *testing.T) {
 		"R1 a 0 m 1k | R2 a 0 m 1 | .model m RES(R=1 DEV/GAUSS 1% LOT=5%)": {
 			"R1": {normal(relative(0.03)), lot(relative(0.05))}, "R2": {normal(relative(0.03)), lot(relative(0.05))},
 		},
-		"R1 a 0 m 1k | .model m RES(TC1=0 DEV=1e-4)": {"R1.tc1": {absolute(1e-4)}},
+		"R1 a 0 m 1k | .model m RES(R=1 DEV=1% LOT/UNIFORM=5%) | .options distribution=GAUSS": {"R1": {normal(relative(0.03)), lot(relative(0.05))}},
+		"R1 a 0 m 1k | .model m RES(TC1=0 DEV=1e-4)":                                          {"R1.tc1": {absolute(1e-4)}},
 	} {
 		d := mustParse(t, deckOf(".param r=1k t=0.05 | "+cards), Options{})
 		expectValue(t, d, "R1", 1000)

@@ -26,6 +26,8 @@ type outline struct {
 	globals   map[string]bool
 	absent    []absence
 
+	replacesGround bool // Xyce is told that gnd is ground
+
 	files  []*file
 	byPath map[string]*file
 	visits []visit
@@ -201,6 +203,8 @@ func (o *outline) readCards(cards []piece, def *definition, onlyDefines bool) {
 			o.log.warnOnce("indent", card.span(), "this line is read, but Xyce may take an indented line as a comment", "remove the indent, or start the line with *")
 		}
 		switch {
+		case card.hasMoreWordsThan(maxWords):
+			o.abort(card, fmt.Sprintf("this card has more than %d words", maxWords))
 		case card.file.clean[card.start] == '.':
 			s.directive()
 			continue

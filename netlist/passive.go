@@ -70,7 +70,7 @@ func (e *element) passiveValue(k *passiveKind, model *modelUse) *expr.Node {
 	if text.empty() && model != nil {
 		return model.value(k)
 	}
-	if model != nil && k.kind != flat.Inductor {
+	if k.kind != flat.Inductor {
 		e.attribute("l") // a value overrides the geometry
 		e.attribute("w")
 	}
@@ -115,7 +115,7 @@ func (e *element) temperatureLaw(model *modelUse) *expr.Node {
 		return nil
 	}
 	coefficients := e.temperatureCoefficients(model)
-	exponential := e.ownOrModel("tce", model)
+	exponential := e.ownOrModel("tce", e.written("tce"), model)
 	rise := e.temperatureRise(model)
 	if exponential != nil {
 		const percentAKelvin = 1.01
@@ -127,6 +127,9 @@ func (e *element) temperatureLaw(model *modelUse) *expr.Node {
 	}
 	if sum == nil {
 		return nil
+	}
+	if p := e.root.params["temp"]; p != nil && p.origin != fromStep && len(e.circuit.Temps) == 0 && e.attribute("temp") == nil {
+		e.log.warnOnce("temp", p.name.span(), "this parameter does not set the temperature of the parts", "add .temp {"+p.name.text()+"}")
 	}
 	if e.dialect.is(hspice) && !e.dialect.sure && !e.tnomGiven {
 		e.assume("tnom", e.label.span(), "values are taken to hold at 27 °C; HSPICE takes 25 °C")
@@ -144,30 +147,42 @@ func (e *element) temperatureCoefficients(model *modelUse) []*expr.Node {
 			return nil
 		}
 		for i, text := range slices.Concat([]piece{tc.value}, tc.more) {
-			name := "tc" + strconv.Itoa(i+1)
-			model.skip(name)
-			coefficients = append(coefficients, e.optional(name, "1/K", text))
+			coefficients = append(coefficients, e.ownOrModel("tc"+strconv.Itoa(i+1), text, model))
 		}
 	}
 	for _, name := range []string{"tc1", "tc2"}[min(len(coefficients), 2):] {
-		coefficients = append(coefficients, e.ownOrModel(name, model))
+		coefficients = append(coefficients, e.ownOrModel(name, e.written(name), model))
 	}
 	return coefficients
 }
 
-// ownOrModel returns a temperature coefficient from the card, or else from the model.
-func (e *element) ownOrModel(name string, model *modelUse) *expr.Node {
-	if text := e.written(name); !text.empty() {
-		model.skip(name)
-		return e.optional(name, "1/K", text)
+// ownOrModel returns a temperature coefficient from the card's text, or else from
+// the model. PSpice prefers the model's, and OrCAD writes TC=0,0 on every card.
+func (e *element) ownOrModel(name string, own piece, model *modelUse) *expr.Node {
+	p := model.take(name, name+"r") // HSPICE's tc1r
+	switch {
+	case own.empty():
+	case p == nil, isZero(p.value) && len(p.tolerances) == 0:
+		return e.optional(name, "1/K", own)
+	case e.dialect.is(pspice):
+		if !isZero(own) && !own.sameWords(p.value) {
+			e.log.warn(own.span(), fmt.Sprintf("as in PSpice, %s takes its %s from its model, and not from here", e.name, name), "remove one")
+		}
+	case e.dialect.is(anySpice) && isZero(own) && len(model.card.kind.key()) > 1: // RES, CAP or IND
+		e.assume("tc", own.span(), "the model's temperature coefficient beats this zero, as in PSpice; ngspice would take the zero")
+	default:
+		if e.dialect.is(anySpice) && !own.sameWords(p.value) {
+			e.assume("tc", own.span(), "this temperature coefficient beats the model's, as in ngspice; PSpice would take the model's")
+		}
+		return e.optional(name, "1/K", own)
 	}
-	return model.field(name, "1/K")
+	return model.field(p, name, "1/K")
 }
 
 // temperatureRise returns how far the element is above the temperature at which its value holds.
 func (e *element) temperatureRise(model *modelUse) *expr.Node {
 	temp := &expr.Node{Op: expr.Temp}
-	offset := plus(e.optional("dtemp", "°C", e.written("dtemp")), model.field("t_rel_global", "°C"))
+	offset := plus(e.optional("dtemp", "°C", e.written("dtemp")), model.field(model.take("t_rel_global"), "t_rel_global", "°C"))
 	if text := e.written("temp"); !text.empty() {
 		temp = e.field("temp", "°C", text)
 	} else if model.has("t_abs") {

@@ -38,6 +38,15 @@ func (r *resolver) value(name string, role flat.Role, text piece) *expr.Node {
 	return ref
 }
 
+// withdraw takes back the value just added, which had a fault, so that no spec can name it.
+func (r *resolver) withdraw() {
+	last := len(r.sites) - 1
+	r.circuit.Values, r.sites = r.circuit.Values[:last], r.sites[:last]
+	for _, draw := range r.draws {
+		r.circuit.Values[draw].Owner, r.circuit.Values[draw].Spreads = draw, nil
+	}
+}
+
 // addValue completes v and adds it to the circuit.
 func (s *scope) addValue(v flat.Value, at site) *expr.Node {
 	v.Top, v.Owner, v.Nominal = s.caller == nil, none, s.nominal(v.Expr)
@@ -238,9 +247,9 @@ func (r *resolver) callFunction(n *expr.Node, args []*expr.Node) *expr.Node {
 	case name == "pow" && len(args) == 2 && r.dialect.surely(hspice):
 		whole, _ := expr.Builtin("int", args[1:]) // of one argument, so without error
 		return expr.New(expr.Pow, args[0], whole)
-	case name == "pow" && len(args) == 2:
+	case name == "pow" && len(args) == 2 && r.signals:
 		return r.power(args[0], args[1], n.Span)
-	case name == "pwr" && r.dialect.is(hspice):
+	case name == "pwr" && (r.dialect.is(hspice) || r.dialect.isNgspice() && r.signals):
 		name = "pwrs"
 	case name == "if" && len(args) == 3 && r.dialect.is(ltspice):
 		const threshold = 0.5 // above which LTspice takes a number as true
@@ -287,7 +296,7 @@ func (r *resolver) judgeSignedPower(neg *expr.Node) {
 		return
 	}
 	before := strings.TrimRight(text[:neg.Span.Start], " ")
-	if r.dialect.is(ltspice) || strings.HasSuffix(before, "*") || strings.HasSuffix(before, "/") {
+	if r.dialect.is(ltspice) || before != "" && strings.Contains("*/+-", before[len(before)-1:]) {
 		r.log.warn(neg.Span, "-x**y is read as -(x**y), but some programs take the sign first", "add brackets")
 	}
 }
@@ -306,16 +315,20 @@ func (r *resolver) power(base, exponent *expr.Node, at diag.Span) *expr.Node {
 
 // judgeNumber warns where SPICE's reading of a number is likely not the writer's.
 func (r *resolver) judgeNumber(n si.Number, at diag.Span) {
-	if n.Unit == "" && n.Scale != "M" && n.Scale != "F" && n.Scale != "f" {
+	if n.Unit == "" && (n.Scale == "" || !strings.Contains("MFfRr", n.Scale)) {
 		return
 	}
-	unit := strings.ToLower(n.Unit)
+	unit, suffix := strings.ToLower(n.Unit), asciiLower(at.Source.Text[at.Start+len(n.Digits):at.End])
 	reads := func(how string) string {
 		return fmt.Sprintf("%s: SPICE reads %s as %s", r.name, at.Source.Text[at.Start:at.End], how)
 	}
 	oftenMega := unit == "hz" || n.Scale == "M" && (strings.HasPrefix(unit, "ohm") || unit == "ω" ||
 		unit == "" && (r.unit == "Ω" || r.unit == "Hz" || r.unit == ""))
 	switch {
+	case suffix == "s" && r.laplace, strings.HasPrefix(suffix, "r") && r.findParam(suffix) != nil:
+		r.log.warn(at, reads("the number "+si.Format(n.Value)), fmt.Sprintf("for a product, write %s*%s", n.Digits, suffix))
+	case unit == "db":
+		r.log.warn(at, reads(si.Format(n.Value)+", and ignores "+n.Unit), fmt.Sprintf("for decibels, write {10**(%s/20)}", n.Digits))
 	case strings.EqualFold(n.Scale, "m") && oftenMega && n.Scale+n.Unit != "mHz":
 		r.log.warn(at, reads("milli, not mega"), fmt.Sprintf("write %[1]sMeg, or %[1]sm if milli is meant", n.Digits))
 	case unit == "arad", unit == "" && (n.Scale == "F" || n.Scale == "f" && strings.ContainsAny(n.Digits, "eE")):

@@ -131,6 +131,8 @@ func (p *param) resolve() {
 			p.spreads, v.Spreads = v.Spreads, nil
 		}
 		s.placeParam(p)
+	} else {
+		r.withdraw()
 	}
 	s.fault, p.resolving = outer, false
 }
@@ -195,7 +197,12 @@ func (r *resolver) siblingOrOuter(sibling, outer *param, at diag.Span) *param {
 	switch {
 	case outer == nil:
 		return sibling
-	case sibling.origin != fromInstance, strings.Trim(sibling.value.key(), "{}' ") == sibling.name.key():
+	case strings.Trim(sibling.value.key(), "{}' ") == sibling.name.key():
+		return outer
+	case sibling.origin != fromInstance:
+		if r.dialect.isNgspice() {
+			r.log.warn(at, fmt.Sprintf("%s is taken from outside the instance; ngspice would take the subcircuit's own", outer.name.text()), "rename one")
+		}
 		return outer
 	case r.dialect.isNgspice():
 		return sibling
@@ -211,10 +218,6 @@ func (b *builder) assume(topic string, at diag.Span, message string) {
 	}
 }
 
-func (s *scope) isGround(key string) bool {
-	return flat.IsGround(key) || key == "ground" && s.dialect.is(hspice, xyce)
-}
-
 // node returns the index of the node that a card of this scope names.
 func (s *scope) node(name piece) int {
 	key := name.key()
@@ -224,6 +227,7 @@ func (s *scope) node(name piece) int {
 		}
 	}
 	if s.isGround(key) {
+		s.grounds.note(name)
 		return 0
 	}
 	home := s

@@ -41,8 +41,12 @@ func (b *builder) readSettings() {
 			b.commit()
 		}
 	}
-	if len(b.circuit.Temps) == 0 && b.dialect.surely(hspice) {
+	switch {
+	case len(b.circuit.Temps) > 0:
+	case b.dialect.surely(hspice), b.dialect.is(pspice) && b.tnomGiven: // they run at the nominal temperature
 		b.circuit.Temps = []float64{b.circuit.Tnom}
+	case b.tnomGiven:
+		b.circuit.Temps = []float64{roomTemperature}
 	}
 	b.readSweep(sweep)
 }
@@ -100,6 +104,8 @@ func (b *builder) setOption(name, value piece) {
 		b.circuit.Tnom, b.tnomGiven = b.temperature(value), true
 	case "parhier":
 		b.globalParams, b.parhierGiven = value.key() == "global", true
+	case "distribution":
+		b.distribution = value.key()
 	case "thev_induc":
 		b.idealCoils = number("") != 0
 	case "scale":

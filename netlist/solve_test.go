@@ -137,7 +137,7 @@ func (b *bench) eval(n *expr.Node) complex128 {
 		if len(b.Temps) > 0 {
 			return complex(b.Temps[0], 0)
 		}
-		return 27
+		return complex(b.Tnom, 0)
 	case expr.Neg:
 		return -arg(0)
 	case expr.Add:

@@ -93,8 +93,9 @@ func (e *element) readSourceItem(text *sourceText) {
 			e.unexpected(keyword)
 		}
 		e.c.take('=')
-		text.hasAC, text.ac = true, e.sourceValue()
-		if phase := e.sourceValue(); !phase.empty() {
+		var phase piece
+		text.hasAC = true
+		if text.ac, phase = e.phasor(); !phase.empty() {
 			set(&text.phase, phase)
 		}
 	case slices.Contains(waveforms, word):
@@ -135,6 +136,21 @@ func (e *element) readSourceItem(text *sourceText) {
 			e.bare = e.bare[:len(e.bare)-1] // LTspice's empty value
 		}
 	}
+}
+
+// phasor reads a magnitude and a phase, either of which may be absent. Brackets may stand around both.
+func (e *element) phasor() (magnitude, phase piece) {
+	if ahead := e.c; ahead.peek() == '(' {
+		inside, closed := ahead.group()
+		magnitude, phase = inside.token(), inside.token()
+		// (a -1) may be a difference.
+		isSum := strings.IndexAny(phase.text(), "+-") == 0 && !looksNumeric(magnitude.text())
+		if closed && inside.done() && e.isValue(magnitude) && e.isValue(phase) && !isSum && !strings.ContainsAny(magnitude.text()[len(magnitude.text())-1:], "+-*/") {
+			e.c = ahead
+			return magnitude, phase
+		}
+	}
+	return e.sourceValue(), e.sourceValue()
 }
 
 // sourceValue returns the next token, unless it is a keyword or an attribute.
@@ -189,6 +205,7 @@ func (e *element) operatingValue(text sourceText, unit string) *expr.Node {
 	switch form := text.waveform.key(); {
 	case form == "", len(args) == 0 && form != "pwl" && slices.Contains(waveforms, form), form == "am", form == "trnoise":
 		return e.unwritten("dc", unit, 0, notWritten)
+	case startsEarly(form, args):
 	case strings.HasPrefix(form, "sin") && len(args) > sinePhase && !isZero(args[sinePhase]):
 		r := resolver{scope: e.scope, name: e.name, unit: unit}
 		start := plus(r.read(args[0]), times(r.read(args[1]), expr.New(expr.Sin, times(r.read(args[sinePhase]), expr.Number(math.Pi/180)))))
@@ -200,6 +217,12 @@ func (e *element) operatingValue(text sourceText, unit string) *expr.Node {
 	}
 	e.log.warn(text.waveform.span(), e.name+" is taken as 0 at the operating point, since its waveform is not read", "give it a DC value")
 	return e.unwritten("dc", unit, 0, notWritten)
+}
+
+// startsEarly reports whether a waveform has a negative delay, so that it has left its first value by time zero.
+func startsEarly(form string, args []piece) bool {
+	delay, ok := map[string]int{"sin": 3, "sine": 3, "pulse": 2, "pu": 2, "exp": 2}[form]
+	return ok && delay < len(args) && strings.HasPrefix(args[delay].text(), "-") && !isZero(args[delay])
 }
 
 // isValue reports whether text is a value, and not a keyword such as REPEAT or FILE.

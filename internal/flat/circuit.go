@@ -14,7 +14,7 @@ type Circuit struct {
 	Nodes    []string // names as first written; node 0 is ground, and X1.a is inside X1
 	Values   []Value  // each refers to earlier ones only
 	Elements []Element
-	Temps    []float64   // of .temp, in °C; empty if there is none
+	Temps    []float64   // in °C, of .temp or of an option that implies one; empty if there is none
 	Tnom     float64     // the temperature at which values hold as written
 	Sweep    *Sweep      // of .ac, or nil
 	Steps    []Step      // the .step cards, which no analysis runs
