@@ -96,6 +96,7 @@ func (b *builder) build() error {
 		return Errors(b.log.errors)
 	}
 	b.lockValues()
+	b.circuit.Steps = slices.DeleteFunc(b.circuit.Steps, b.onlyCounts)
 	return nil
 }
 

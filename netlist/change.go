@@ -28,6 +28,9 @@ func (at site) change(d dialect, v *flat.Value, current, want float64) ([]textfi
 		return []textfile.Edit{edit(whole.Start, whole.End, si.Format(want))}, true
 	}
 	part := root
+	if at.corners && at.draw == relativeDraw && root.Op == expr.Call && len(root.Args) > 1 && root.Args[0].Num == complex(current, 0) && current != 0 {
+		part = root.Args[0]
+	}
 	if at.draw == absoluteDraw {
 		// Only the centre may be scaled, or the tolerance would grow with it.
 		if part = centre(root); part == nil {

@@ -102,7 +102,7 @@ func (e *element) dispatch(letter byte) {
 func (e *element) otherDevice(letter byte) {
 	what, known := otherDevices[letter]
 	switch {
-	case letter == 'a' && e.potentiometer():
+	case letter == 'a' && e.potentiometer(), letter == 'o' && e.modelLine():
 	case !known:
 		e.fail(e.card.span(), "this line is neither an element nor a dot card", "start a comment with *")
 	case strings.IndexByte("djmqz", letter) >= 0:
@@ -147,7 +147,7 @@ var usages = map[byte]string{
 	'r': "NODE NODE OHMS", 'c': "NODE NODE FARADS", 'l': "NODE NODE HENRIES", 'k': "INDUCTOR INDUCTOR COEFFICIENT",
 	't': "NODE NODE NODE NODE Z0=OHMS TD=SECONDS", 'v': "NODE NODE DC VOLTS AC VOLTS", 'i': "NODE NODE DC AMPS AC AMPS",
 	'e': "NODE NODE NODE NODE GAIN", 'g': "NODE NODE NODE NODE SIEMENS", 'f': "NODE NODE SOURCE GAIN", 'h': "NODE NODE SOURCE OHMS",
-	'b': "NODE NODE V=EXPRESSION", 'x': "NODE… SUBCIRCUIT", 'a': "NODE NODE NODE MODEL",
+	'b': "NODE NODE V=EXPRESSION", 'x': "NODE… SUBCIRCUIT", 'a': "NODE NODE NODE MODEL", 'o': "NODE NODE NODE NODE MODEL",
 }
 
 // usage returns a hint with the form of an element's card.

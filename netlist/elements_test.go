@@ -49,6 +49,8 @@ func TestImpedances(t *testing.T) {
 		"T1 out 0 0 0 Z0=50 TD=1u":                                                   50 * cmplx.Tanh(s*1e-6),
 		"T1 out 0 0 0 Zo=50 F=100k ic=0,0,0,0":                                       50 * cmplx.Tanh(s*2.5e-6),
 		"T1 out 0 0 0 Z0=50 F=1Meg NL=0.5 m=2":                                       25 * cmplx.Tanh(s*0.5e-6),
+		"T1 out 0 0 0 LEN=2 R=0 L=25u G=0 C=10n":                                     50 * cmplx.Tanh(s*1e-6),
+		"O1 out 0 0 0 m | .model m ltra( len=2 r=0 l=25u c=10n )":                    50 * cmplx.Tanh(s*1e-6),
 		"A1 0 out nc pot | .model pot potentiometer( r=10k position=0.3 )":           3000,
 		"G1 out 0 out 0 1m m=2":                                                      500,
 		"G1 out 0 out 0 Laplace={c}*s | .param c=1n":                                 1 / (s * 1e-9),
@@ -152,12 +154,14 @@ func TestOpamps(t *testing.T) {
 		},
 	}
 	for cards, want := range map[string]complex128{
-		".include TL072.lib | X1 out 0 x in tl072":                              0.25 * openLoop(1e3, 1e6) / (1 + s/(2*math.Pi*1e5)),
-		"X1 in out out ideal":                                                   1,
-		"X1 in 0 out LM358 | .subckt LM358 a b c | Q1 a b c npn | .ends":        7,
-		"X1 0 in out opamp Aol=1k GBW=1Meg | .lib opamp.sub":                    1 / (1/openLoop(1e3, 1e6) + 1e-6),
-		"X§1 in 0 p n out level2 Avol=1k GBW=1Meg Slew=1 Rin=1k ;§pnba In+)In-": 0.5 * openLoop(1e3, 1e6),
-		"X1 in 0 p n out kicad_builtin_opamp POLE=1k GAIN=1k VOFF=1m ROUT=1k":   500 / (1 + s/6280),
+		".include TL072.lib | X1 out 0 x in tl072":                                                            0.25 * openLoop(1e3, 1e6) / (1 + s/(2*math.Pi*1e5)),
+		"X1 in out out ideal":                                                                                 1,
+		"X1 in 0 out LM358 | .subckt LM358 a b c | Q1 a b c npn | .ends":                                      7,
+		"X1 0 in out opamp Aol=1k GBW=1Meg | .lib opamp.sub":                                                  1 / (1/openLoop(1e3, 1e6) + 1e-6),
+		"X§1 in 0 p n out level2 Avol=1k GBW=1Meg Slew=1 Rin=1k ;§pnba In+)In-":                               0.5 * openLoop(1e3, 1e6),
+		"X1 mid 0 in n mid 0 out p kicad_builtin_opamp_dual POLE=1k GAIN=10 ROUT=0":                           100 / (1 + s/6280) / (1 + s/6280),
+		"X1 NC-X1-0 NC-X1-1 NC-X1-2 p 0 a a b b 0 n in 0 out kicad_builtin_opamp_quad POLE=1k GAIN=10 ROUT=0": 10 / (1 + s/6280),
+		"X1 in 0 p n out kicad_builtin_opamp POLE=1k GAIN=1k VOFF=1m ROUT=1k":                                 500 / (1 + s/6280),
 	} {
 		expectVoltage(t, "V1 src 0 AC 1 | RS src in 1k | RL out 0 1k | "+cards, models, testFreq, want)
 	}

@@ -144,6 +144,14 @@ func TestAVendorsModelIsRefusedOnce(t *testing.T) {
 	}
 }
 
+func TestTheUnitOfADualNeedsTheStandIn(t *testing.T) {
+	disk := files{"dual.lib": string(deckOf(".subckt dual 1 2 3 4 5 6 7 8 | XA 3 2 8 4 1 unit | XB 5 6 8 4 7 unit | .ends | .subckt unit 1 2 3 4 5 | D1 1 2 d | .ends")[len("test"):])}
+	_, err := Parse("test.net", deckOf("X1 a b c d e f g h dual | .include dual.lib"), Options{ReadFile: disk.read})
+	if !matches(err, `unit: \{opamp`) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestBadModels(t *testing.T) {
 	for want, m := range map[string]Model{
 		"one of opamp and subckt":     {Name: "u"},

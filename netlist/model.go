@@ -79,6 +79,18 @@ func (e *element) takeModel(k *passiveKind) *modelUse {
 	return nil
 }
 
+// modelAfter returns the model that ends the card after that many nodes, if it is of that type.
+func (e *element) modelAfter(nodes int, kind string) *modelCard {
+	ahead := e.c
+	for range nodes {
+		ahead.name()
+	}
+	if card := findIn(e.def, modelsOf, ahead.name().key()); card != nil && card.kind.key() == kind && ahead.done() {
+		return card
+	}
+	return nil
+}
+
 func (e *element) useModel(card *modelCard) *modelUse {
 	m := &modelUse{e: e, card: card}
 	if card.users++; card.users == 1 && !card.other.empty() {

@@ -1,6 +1,7 @@
 package netlist
 
 import (
+	"bytes"
 	"errors"
 	"io/fs"
 	"math"
@@ -196,6 +197,33 @@ func TestTolerances(t *testing.T) {
 	}
 }
 
+func TestCornerFunctions(t *testing.T) {
+	const binary = ".func binary(run,i) floor(run/(2**i))-2*floor(run/(2**(i+1))) | .step param run -1 8 1 | .func wc(x,t,i) "
+	for function, want := range map[string]float64{
+		binary + "if(run==8, x, if(binary(run,i), x*(1+t), x*(1-t)))":                0.05,
+		binary + "{if(run<0, x, x*(1+t*(2*binary(run,i)-1)))}":                       0.05,
+		binary + "{if(run==-1, x, mc(x,t))}":                                         0.05,
+		".func wc(x,t,i) {if(flat(1)>0, x*(1+t), x*(1-t))}":                          0.05,
+		".param run=0 | .step param run list 0 1 -1 | .func wc(x,t,i) {x+x*t*run}":   0.05,
+		".param run=0 | .func wc(x,t,i) {x*(1+t*run)}":                               0,
+		".param run=0 | .step param run list -1 0 1 2 | .func wc(x,t,i) {x+x*t*run}": 0,
+	} {
+		d := mustParse(t, deckOf("R1 a 0 {wc(1k, 0.05, 2)} | .backanno | "+function), Options{})
+		expectValue(t, d, "R1", 1000)
+		index, _ := flat.Of(d).Value("R1")
+		got := 0.0
+		for _, spread := range flat.Of(d).Values[index].Spreads {
+			got += spread.Hi
+		}
+		if got != want || len(d.Warnings()) > 0 {
+			t.Errorf("%s: the tolerance is %v, want %v; warnings: %v", function, got, want, d.Warnings())
+		}
+		if text, err := d.RewriteAt("test.net", values{"R1": 2000}); err != nil || want > 0 && !bytes.Contains(text, []byte("{wc(2k, 0.05, 2)}")) {
+			t.Errorf("%s: rewritten as %q, %v", function, text, err)
+		}
+	}
+}
+
 func TestSweepsAndSteps(t *testing.T) {
 	for cards, want := range map[string][]float64{
 		".ac dec 1 1 1k":                    {1, 10, 100, 1000},
@@ -210,7 +238,7 @@ func TestSweepsAndSteps(t *testing.T) {
 			t.Errorf("%s: got %+v, want %v", cards, sweep, want)
 		}
 	}
-	c := flat.Of(mustParse(t, deckOf("R1 a 0 1 | .temp -40 85 | .step dec param r 10 1 5 | .step TEMP list 0 70"), Options{}))
+	c := flat.Of(mustParse(t, deckOf("R1 a 0 {r} | .temp -40 85 | .step param run 1 9 1 | .step dec param r 10 1 5 | .step TEMP list 0 70"), Options{}))
 	want := []flat.Step{{Name: "r", Values: []float64{1, 10}, Range: true}, {Name: "temp", Values: []float64{0, 70}}}
 	if diff := cmp.Diff(want, c.Steps, cmpopts.IgnoreFields(flat.Step{}, "Span")); diff != "" || !slices.Equal(c.Temps, []float64{-40, 85}) {
 		t.Errorf("temperatures %v; steps:\n%s", c.Temps, diff)

@@ -112,13 +112,25 @@ func universalLevel(x *call) string {
 	return level
 }
 
+// kicadUnits gives the pins of KiCad's op-amps, and which of them are in+, in− and out of each unit.
+var kicadUnits = map[string]struct {
+	pins  int
+	units [][3]int
+}{
+	"kicad_builtin_opamp":      {5, [][3]int{{0, 1, 4}}},
+	"kicad_builtin_opamp_dual": {8, [][3]int{{2, 1, 0}, {4, 5, 6}}},
+	"kicad_builtin_opamp_quad": {14, [][3]int{{2, 1, 0}, {4, 5, 6}, {9, 8, 7}, {11, 12, 13}}},
+}
+
 func isKiCadOpamp(x *call) bool {
-	return x.subckt.key() == "kicad_builtin_opamp" && len(x.nodes) == len(fivePins)
+	part, ok := kicadUnits[x.subckt.key()]
+	return ok && len(x.nodes) == part.pins
 }
 
 // isBuiltIn reports whether def is LTspice's or KiCad's own op-amp, with the devices that limit its output.
 func isBuiltIn(x *call, def *definition) bool {
-	return (universalLevel(x) != "" || isKiCadOpamp(x)) && slices.ContainsFunc(def.elements, func(card piece) bool { return strings.IndexByte("ads", card.key()[0]) >= 0 })
+	limits := func(card piece) bool { return strings.IndexByte("ads", card.key()[0]) >= 0 }
+	return (universalLevel(x) != "" || isKiCadOpamp(x)) && slices.ContainsFunc(def.elements, limits)
 }
 
 // builtinOpamp reads LTspice's opamp and UniversalOpAmp and KiCad's op-amp, and reports whether the card is one of them.
@@ -131,7 +143,7 @@ func (e *element) builtinOpamp(x *call) bool {
 	case level != "":
 		e.universalOpamp(x, level)
 	case isKiCadOpamp(x):
-		e.kicadOpamp(x)
+		e.kicadOpamps(x, kicadUnits[x.subckt.key()].units)
 	case x.subckt.key() == "opamp" && len(x.nodes) == len(threePins) && (e.dialect.is(ltspice) || e.attribute("aol") != nil || e.asksFor("opamp.sub")):
 		// Its inverting input comes first, and its gain is a current into 1 Ω.
 		const gain, gbw = 1e5, 1e7
@@ -188,7 +200,8 @@ func (e *element) offsetInput(input int, offset *expr.Node) int {
 	return inner
 }
 
-func (e *element) kicadOpamp(x *call) {
+// kicadOpamps adds the units of one package, which share its numbers.
+func (e *element) kicadOpamps(x *call, units [][3]int) {
 	const gain, pole, offset, rout = 2e4, 20, 0.01, 10 // the library's defaults
 	const itsTwoPi = 6.28
 	number := func(name, unit string, otherwise float64) *expr.Node {
@@ -197,12 +210,28 @@ func (e *element) kicadOpamp(x *call) {
 		}
 		return e.unwritten(name, unit, otherwise, notWritten)
 	}
-	o := opamp{plus: e.node(x.nodes[0]), minus: e.node(x.nodes[1]), out: e.node(x.nodes[4]), gain: e.fieldOr("gain", "", gain), rout: number("rout", "Ω", rout)}
+	o := opamp{gain: e.fieldOr("gain", "", gain), rout: number("rout", "Ω", rout)}
 	o.gbw = times(times(o.gain, e.fieldOr("pole", "Hz", pole)), expr.Number(itsTwoPi/(2*math.Pi)))
-	if volts := number("voff", "V", offset); volts != nil {
-		o.plus = e.offsetInput(o.plus, volts)
+	volts, name := number("voff", "V", offset), e.name
+	for i, pins := range units {
+		if len(units) > 1 {
+			e.name = fmt.Sprintf("%s#%d", name, i+1)
+		}
+		if slices.ContainsFunc(pins[:2], func(pin int) bool { return isUnconnected(x.nodes[pin]) }) && len(units) > 1 {
+			continue // a spare unit, whose inputs would float
+		}
+		o.plus, o.minus, o.out = e.node(x.nodes[pins[0]]), e.node(x.nodes[pins[1]]), e.node(x.nodes[pins[2]])
+		if volts != nil {
+			o.plus = e.offsetInput(o.plus, volts)
+		}
+		e.addOpamp(o)
 	}
-	e.addOpamp(o)
+	e.name = name
+}
+
+// isUnconnected reports whether a node has a name that KiCad gives a pin with no wire.
+func isUnconnected(node piece) bool {
+	return strings.HasPrefix(node.key(), "unconnected-") || strings.HasPrefix(node.key(), "nc-")
 }
 
 // openLoopGain adds the gain under LTspice's name for it. A spec may also call it gain.

@@ -301,49 +301,10 @@ func (e *element) coupling() {
 	}
 }
 
-// line reads a lossless line, by its delay or by its length in wavelengths at a frequency.
-func (e *element) line() {
-	near, far := e.nextPair(), e.nextPair()
-	e.readRest()
-	if a := e.attribute("len", "r", "g"); a != nil {
-		e.fail(a.name.span(), e.name+" is a lossy line, which is not supported", usage(e.label))
-	}
-	z0 := e.field("z0", "Ω", e.written("z0", "zo", "z"))
-	var delay *expr.Node
-	if f := e.attribute("f", "freq"); f != nil && e.attribute("td") == nil {
-		const quarterWave = 0.25
-		var length *expr.Node
-		if text := e.written("nl"); text.empty() {
-			length = e.unwritten("nl", "", quarterWave, notWritten)
-		} else {
-			length = e.field("nl", "", text)
-		}
-		delay = over(length, e.field("f", "Hz", f.value))
-	} else if f != nil {
-		delay = e.fail(f.name.span(), e.name+" has both TD and F", "remove one")
-	} else {
-		delay = e.field("td", "s", e.written("td"))
-		if length := e.written("l"); !length.empty() { // HSPICE's TD is then for each metre
-			delay = times(delay, e.field("l", "m", length))
-		}
-	}
-	if td := e.nominal(delay); e.nominal(z0) <= 0 || td < 0 || math.IsInf(td, 0) || math.IsNaN(td) {
-		e.fail(e.card.span(), e.name+" needs an impedance above zero and a delay that is not negative", "")
-	}
-	index := e.add("", flat.Line, near, over(z0, e.multiplier()))
-	line := &e.circuit.Elements[index]
-	line.Nodes[2], line.Nodes[3], line.Delay = far[0], far[1], delay
-	e.finish()
-}
-
 // potentiometer reads the code model that KiCad writes for one, and reports whether the card is that.
 func (e *element) potentiometer() bool {
-	ahead := e.c
-	ahead.name()
-	ahead.name()
-	ahead.name()
-	card := findIn(e.def, modelsOf, ahead.name().key())
-	if card == nil || card.kind.key() != "potentiometer" || !ahead.done() {
+	card := e.modelAfter(3, "potentiometer")
+	if card == nil {
 		return false
 	}
 	const defaultOhms, defaultPosition = 1e5, 0.5

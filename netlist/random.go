@@ -68,8 +68,12 @@ func (r *resolver) random(call *expr.Node, args []*expr.Node) *expr.Node {
 	if width == 0 {
 		return args[0]
 	}
+	spread := flat.Spread{Lo: -width, Hi: width, Absolute: d.absolute, Normal: d.normal}
+	if r.trial != nil {
+		return r.trial.draw(args[0], spread)
+	}
 	r.drew = true
-	return r.addDraw(args[0], flat.Spread{Lo: -width, Hi: width, Absolute: d.absolute, Normal: d.normal}, call.Span)
+	return r.addDraw(args[0], spread, call.Span)
 }
 
 // drawsForEachUse reports whether a random parameter is drawn anew wherever it is

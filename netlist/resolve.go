@@ -21,9 +21,11 @@ type resolver struct {
 	signals bool   // v(…) and i(…) may appear
 	laplace bool   // s may appear, and ^ is a power in every dialect
 
-	args  map[string]*expr.Node // of the function being expanded
-	draws []int                 // the values made for random calls
-	drew  bool                  // the text itself has a random call
+	args    map[string]*expr.Node // of the function being expanded
+	draws   []int                 // the values made for random calls
+	drew    bool                  // the text itself has a random call
+	corners bool                  // that call is to a corner function
+	trial   *trial                // if a function is only being tried
 }
 
 // value adds the value that text gives, and returns a reference to it.
@@ -31,7 +33,7 @@ func (r *resolver) value(name string, role flat.Role, text piece) *expr.Node {
 	r.name = name
 	v := flat.Value{Name: name, Role: role, Unit: r.unit, Expr: r.read(text), Span: text.span()}
 	draw := r.absorbDraw(&v)
-	ref := r.addValue(v, site{text: text, def: r.def, draw: draw})
+	ref := r.addValue(v, site{text: text, def: r.def, draw: draw, corners: r.corners})
 	for _, draw := range r.draws {
 		r.circuit.Values[draw].Owner = ref.Ref
 	}
@@ -191,7 +193,10 @@ func (r *resolver) identifier(n *expr.Node) *expr.Node {
 	if key == "s" && r.laplace {
 		return &expr.Node{Op: expr.S, Span: n.Span}
 	}
-	if p := r.lookup(key, n.Span); p != nil {
+	if p := r.lookup(key, n.Span); p != nil && r.trial != nil && key == r.trial.counter {
+		r.trial.counted = true
+		return expr.Number(r.trial.run)
+	} else if p != nil {
 		return r.use(p, n.Span)
 	}
 	switch key {
@@ -279,6 +284,14 @@ func (r *resolver) userFunction(f *function, n *expr.Node, args []*expr.Node) *e
 	if len(args) != len(f.args) {
 		return r.fail(n.Span, fmt.Sprintf("%s is called with %d arguments, but defined with %d at %s", n.Name, len(args), len(f.args), f.name.where()), "")
 	}
+	if toleranced := r.cornerFunction(f, n, args); toleranced != nil {
+		return toleranced
+	}
+	return r.apply(f, args)
+}
+
+// apply expands a function's body.
+func (r *resolver) apply(f *function, args []*expr.Node) *expr.Node {
 	outer := r.args
 	r.args = make(map[string]*expr.Node, len(args))
 	for i, name := range f.args {

@@ -156,6 +156,9 @@ func (r *resolver) use(p *param, at diag.Span) *expr.Node {
 		}
 		return expr.Number(1)
 	}
+	if r.trial != nil {
+		return p.ref
+	}
 	if p.origin == fromStep {
 		r.log.warn(p.name.span(), fmt.Sprintf("only this .step defines %s, so it is taken as %s", p.name.text(), p.value.text()), "")
 	}

@@ -192,6 +192,13 @@ func (b *builder) readStep(card piece, c cursor) {
 	b.circuit.Steps = append(b.circuit.Steps, step)
 }
 
+// onlyCounts reports whether a step's parameter changes no value: it numbers the runs of a tolerance analysis.
+func (b *builder) onlyCounts(step flat.Step) bool {
+	p := b.root.params[asciiLower(step.Name)]
+	_, isElement := b.elements[asciiLower(step.Name)]
+	return p != nil && p.uses == 0 && !isElement && step.Name != "temp"
+}
+
 // readSweep reads an .ac card, or else the ac command of a script. The sweep is
 // only a default, so one that cannot be read is no error unless it passes the limit.
 func (b *builder) readSweep(card piece) {

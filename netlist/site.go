@@ -10,11 +10,12 @@ import (
 
 // A site is where a value is written.
 type site struct {
-	text  piece
-	def   *definition // that holds text; every instance of it shares the text
-	model *modelCard  // that holds text, if one does
-	extra *extraSite
-	draw  drawKind
+	text    piece
+	def     *definition // that holds text; every instance of it shares the text
+	model   *modelCard  // that holds text, if one does
+	extra   *extraSite
+	draw    drawKind
+	corners bool // the draw is a call of a corner function
 }
 
 // A drawKind says whether a value's text draws its tolerance, which must outlive a change.

@@ -72,8 +72,11 @@ func (e *element) offerStandIn() {
 	if e.fault.Hint != onlyLinear && !strings.Contains(e.fault.Message, "not supported") || len(lineage) == 0 {
 		return
 	}
-	// The part is the outermost subcircuit that comes from a vendor's file or has an op-amp's pins.
-	i := slices.IndexFunc(lineage, func(s *scope) bool { return s.def.card.file != e.files[0] || len(s.pins) == len(fivePins) })
+	// The part is the outermost subcircuit that has an op-amp's pins, or comes from a
+	// vendor's file and is more than the package of a dual or a quad.
+	i := slices.IndexFunc(lineage, func(s *scope) bool {
+		return len(s.pins) == len(fivePins) || s.def.card.file != e.files[0] && !s.def.isPackage()
+	})
 	if i < 0 {
 		i = len(lineage) - 1
 	}
@@ -86,6 +89,14 @@ func (e *element) offerStandIn() {
 		fault.Hint = e.need(def.name.text(), def.signature.pins, true)
 	}
 	e.fault = &fault
+}
+
+// isPackage reports whether the subcircuit holds only instances of one other.
+func (d *definition) isPackage() bool {
+	const mostUnits = 8
+	return len(d.elements) <= mostUnits && !slices.ContainsFunc(d.elements, func(card piece) bool {
+		return card.key()[0] != 'x' || parseCall(card).subckt.key() != parseCall(d.elements[0]).subckt.key()
+	})
 }
 
 var (
