@@ -2,6 +2,7 @@ package tolerance
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -93,8 +94,11 @@ func (r *specReader) bound(e *specEntry, n *yamltree.Node, what string) *Bound {
 	if _, width := si.Scan(unsigned); n.Kind != yamltree.Scalar || width > 0 && !strings.ContainsAny(unsigned[width:], "+-−–*×·/^(?<>") {
 		return &Bound{Value: r.level(e, n)}
 	}
-	_, err := expr.Parse(n.Text, n.Span)
+	formula, err := expr.Parse(n.Text, n.Span)
 	r.reportError(n, err)
+	if err == nil && e.measure != nil && e.measure.Op == expr.Abs && !inDecibels(e.measure) && saysDecibels(formula) {
+		r.fail(n, n.Text+" is in dB, but the measure is not", specDecibelHint)
+	}
 	return &Bound{Expr: n.Text}
 }
 
@@ -133,24 +137,57 @@ func (r *specReader) level(e *specEntry, n *yamltree.Node) float64 {
 	if !ok || e.measure == nil {
 		return q.Value
 	}
-	calls := func(names ...string) bool {
-		return expr.Any(e.measure, func(n *expr.Node) bool { return n.Op == expr.Call && slices.Contains(names, n.Name) })
-	}
 	has := func(ops ...expr.Op) bool {
 		return expr.Any(e.measure, func(n *expr.Node) bool { return slices.Contains(ops, n.Op) })
 	}
 	switch unit := specUnitOf(e.measure); {
 	case q.Value < 0 && e.measure.Op == expr.Abs && q.Unit != "dB":
 		r.fail(n, "a magnitude is never negative, so this bound says nothing", "for decibels, put db(…) around the measure, in place of mag(…)")
+	case q.Unit == "" && e.measure.Op == expr.Arg && math.Abs(q.Value) > 2*math.Pi:
+		r.fail(n, "the measure is in radians, so it never comes near "+n.Text, "for degrees, use phase(…)")
 	case q.Unit == "":
+	case q.Unit == "V" && specSignalOf(e.measure) == expr.Current:
+		r.fail(n, n.Text+" is in V, but the measure is in A", "")
+	case q.Unit == "A" && specSignalOf(e.measure) == expr.Voltage:
+		r.fail(n, n.Text+" is in A, but the measure is in V", "")
 	case unit != "" && unit != q.Unit:
 		r.fail(n, fmt.Sprintf("%s is in %s, but the measure is in %s", n.Text, q.Unit, unit), "give it in "+unit)
-	case q.Unit == "dB" && !calls("db", "gain_margin") && !has(expr.Log):
-		r.fail(n, n.Text+" is in dB, but the measure is not", "put db(…) around the measure, in place of any mag(…)")
-	case q.Unit == "°" && !calls("phase", "phase_margin") && (e.measure.Op == expr.Arg || !has(expr.Arg, expr.Atan, expr.Name)):
+	case q.Unit == "dB" && !inDecibels(e.measure):
+		r.fail(n, n.Text+" is in dB, but the measure is not", specDecibelHint)
+	case q.Unit == "°" && !specCalls(e.measure, "phase", "phase_margin") && (e.measure.Op == expr.Arg || !has(expr.Arg, expr.Atan, expr.Name)):
 		r.fail(n, n.Text+" is in degrees, but the measure is not", "use phase(…)")
 	}
 	return q.Value
+}
+
+const specDecibelHint = "put db(…) around the measure, in place of any mag(…)"
+
+func specCalls(n *expr.Node, names ...string) bool {
+	return expr.Any(n, func(n *expr.Node) bool { return n.Op == expr.Call && slices.Contains(names, n.Name) })
+}
+
+// inDecibels reports whether a measure may be in dB.
+func inDecibels(n *expr.Node) bool {
+	return specCalls(n, "db", "gain_margin") || expr.Any(n, func(n *expr.Node) bool { return n.Op == expr.Log })
+}
+
+// saysDecibels reports whether a bound is a sum with a term that says it is in dB.
+func saysDecibels(n *expr.Node) bool {
+	switch n.Op {
+	case expr.Neg, expr.Add, expr.Sub:
+		return slices.ContainsFunc(n.Args, saysDecibels)
+	case expr.Num:
+		return n.Span.Source != nil && strings.HasSuffix(strings.ToLower(n.Span.Source.Text[n.Span.Start:n.Span.End]), "db")
+	}
+	return n.Op == expr.Call && n.Name == "db"
+}
+
+// specSignalOf returns the operation of a measure inside any mag(…).
+func specSignalOf(n *expr.Node) expr.Op {
+	if n.Op == expr.Abs {
+		return n.Args[0].Op
+	}
+	return n.Op
 }
 
 // specUnitOf returns the unit of a measure whose outermost function settles it.

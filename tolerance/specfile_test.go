@@ -100,6 +100,7 @@ func TestParseSpecAsTyped(t *testing.T) {
 		"\ufeffPARTS:\r\n  *: {Tol: ±5 %}\r\nSpecs:\r\n- {NAME: a, measure: db(v(a,b)), freq: [0, 10 MHz], min: −3 dB}",
 		"parts:\n\t*:\n\t\ttol:\t+/-5%\nspecs:\n\t- name: a\n\t\tmeasure: db(v(a,b))\n\t\tfreq: [0,10Meg]\n\t\tmin: -3\n",
 		"parts:\n\t*: {tol:5%}\nspecs:\n  - name: a\n\tmeasure: db(v(a,b))\n\tfreq: [0, 1e7]\n    min: -3\n",
+		"```yaml\nparts: {*: {tol: 5%}}\nspecs: [{name: a, measure: db(v(a,b)), freq: [0, 10Meg], min: -3}]\n```\n",
 		`{"$schema":"x","parts":{"*":{"tol":"5%"}},"specs":[{"name":"a","measure":"db(v(a,b))","freq":[0,1e7],"min":-3}]}`,
 	} {
 		got, err := ParseSpec("s", []byte(text))
@@ -114,9 +115,16 @@ func TestParseSpecRefuses(t *testing.T) {
 	spec := func(fields string) string { return "specs:\n  - {measure: db(v(out)), " + fields + "}\n" }
 	model := func(fields string) string { return "models:\n  U: {" + fields + "}\n" }
 	for text, want := range map[string]string{
-		"gaol: meet":                                       `s:1:1: unknown key "gaol".*did you mean goal`,
-		"goal: best":                                       `meet, center, widen`,
-		"temp: 300K":                                       `in °C`,
+		"gaol: meet":                                  `s:1:1: unknown key "gaol".*did you mean goal`,
+		"goal: best":                                  `meet, center, widen`,
+		"temp: 300K":                                  `in °C`,
+		"temp: 77f":                                   `in °C`,
+		"constraints: [1k <= R1 <= 2k]":               `as two`,
+		"constraints: [R2 >= 2R1]":                    `write 2\*R1`,
+		"specs: [{measure: v(a), min: 1mA}]":          `in A, but the measure is in V`,
+		"specs: [{measure: vm(a), min: -3dB - 1dB}]":  `in dB, but the measure is not`,
+		"specs: [{measure: vm(a), min: db(1/(1+s))}]": `in dB, but the measure is not`,
+		"specs: [{measure: arg(v(a)), min: -90}]":     `radians`,
 		"- a":                                              `must be a map`,
 		"constraints: [R1 = R2]":                           `s:1:15: .*same_as`,
 		"parts:\n  R1: 5%":                                 `s:2:7: .*must be a map`,

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -152,13 +153,23 @@ func (p *parser) deeper(rule func() *Node) *Node {
 
 func (p *parser) relation() *Node {
 	left := p.binary(sumLevel)
-	switch p.take("<=", "≤", "<", ">=", "≥", ">") {
-	case "<=", "≤", "<":
-		return New(Less, left, p.binary(sumLevel))
-	case ">=", "≥", ">":
-		return New(Less, p.binary(sumLevel), left)
+	operator := p.take(levels[comparisonLevel]...)
+	if operator == "" {
+		return p.fail(0, len(p.text), "a constraint needs <= or >=", "write it as in R1 + R2 >= 10k; for equal values, use same_as")
 	}
-	return p.fail(0, len(p.text), "a constraint needs <= or >=", "write it as in R1 + R2 >= 10k; for equal values, use same_as")
+	right := p.binary(sumLevel)
+	if p.take(levels[comparisonLevel]...) != "" {
+		return p.chained(0)
+	}
+	if operator[0] == '<' || operator == "≤" {
+		return New(Less, left, right)
+	}
+	return New(Less, right, left)
+}
+
+// chained refuses a < b < c, which would compare c with a truth value.
+func (p *parser) chained(start int) *Node {
+	return p.fail(start, p.pos, "one comparison follows another", "write a <= b <= c as two: a <= b, and b <= c")
 }
 
 func (p *parser) ternary() *Node {
@@ -184,7 +195,7 @@ var levels = [...][]string{
 	{"*", "/", "×", "·", "%"},
 }
 
-const sumLevel = 5
+const comparisonLevel, sumLevel = 4, 5
 
 func (p *parser) binary(level int) *Node {
 	if level == len(levels) {
@@ -193,13 +204,16 @@ func (p *parser) binary(level int) *Node {
 	p.skipSpace()
 	start := p.pos
 	left := p.binary(level + 1)
-	for {
+	for count := 0; ; count++ {
 		operator := p.take(levels[level]...)
 		if operator == "" {
 			return left
 		}
+		if count > 0 && level == comparisonLevel && !p.netlist {
+			return p.chained(start)
+		}
 		right := p.binary(level + 1)
-		if operator == "*" && p.looksLikeDecibels(left, right) {
+		if operator == "*" && (looksLikeDecibels(left, right) || looksLikeDecibels(right, left)) {
 			return p.fail(start, p.pos, "log is the natural logarithm here, but this looks like decibels", "write log10 or ln, or use db(…)")
 		}
 		left = p.placed(operate(operator, left, right), start)
@@ -207,7 +221,7 @@ func (p *parser) binary(level int) *Node {
 }
 
 // looksLikeDecibels reports whether a spec says 20*log(x) or 10*log(x).
-func (p *parser) looksLikeDecibels(factor, call *Node) bool {
+func looksLikeDecibels(factor, call *Node) bool {
 	if factor.Op == Neg {
 		factor = factor.Args[0]
 	}
@@ -312,7 +326,19 @@ func (p *parser) specNumber(start int) *Node {
 			return p.badNumber(start, err)
 		}
 	}
+	if text := p.text[start:p.pos]; couldBeProduct(text) {
+		n, _ := si.Scan(text)
+		return p.fail(start, p.pos, fmt.Sprintf("%q could be a number or a product", text),
+			fmt.Sprintf("write %s*%s, or %s", n.Digits, strings.TrimSpace(text[len(n.Digits):]), strconv.FormatFloat(value, 'g', -1, 64)))
+	}
 	return p.placed(Number(value), start)
+}
+
+// couldBeProduct reports whether what follows a number's digits is also a name that algebra would multiply: 2R1, 0.1s, 2f.
+func couldBeProduct(number string) bool {
+	n, _ := si.Scan(number)
+	suffix := strings.ToLower(strings.TrimSpace(number[len(n.Digits):]))
+	return suffix == "s" || suffix == "f" || strings.HasPrefix(suffix, "r")
 }
 
 func (p *parser) badNumber(start int, err error) *Node {

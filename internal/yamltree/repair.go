@@ -24,8 +24,8 @@ type repaired struct {
 	lines  []int   // the index in origin at which each line starts
 }
 
-// repair expands tabs, puts a space after each key's colon, and shields the commas of
-// db(v(a,b)) and the wildcards of the keys * and R?.
+// repair expands tabs, puts a space after each key's colon, makes comments of Markdown's
+// fences, and shields the commas of db(v(a,b)) and the wildcards of the keys * and R?.
 func repair(text string, tabWidth int) *repaired {
 	r := &repaired{origin: make([]int32, 0, len(text)+1)}
 	offset := 0
@@ -40,12 +40,15 @@ func repair(text string, tabWidth int) *repaired {
 
 func (r *repaired) line(line string, offset, tabWidth int) {
 	marks := markLine(line)
+	isFence := strings.HasPrefix(line, "```") // copied from a page with the text between
 	for i, c := range line {
 		put := func(c rune) {
 			r.text.WriteRune(c)
 			r.origin = append(r.origin, int32(offset+i))
 		}
 		switch {
+		case isFence && i == 0:
+			put('#')
 		case c == '\t':
 			for range tabWidth - (len(r.origin)-r.lines[len(r.lines)-1])%tabWidth {
 				put(' ')

@@ -19,7 +19,7 @@ import (
 
 // Limits on one document.
 const (
-	MaxBytes = 2 << 20
+	MaxBytes = 1 << 20
 	MaxNodes = 1_000_000 // once aliases are written out
 	MaxDepth = 32
 )
@@ -49,7 +49,8 @@ type Pair struct{ Key, Value *Node }
 
 // TabWidths returns the widths at which to try a text, whose writer's editor is not known.
 func TabWidths(text string) []int {
-	if strings.Contains(text, "\t") {
+	const longestTyped = 1 << 17 // a longer text came from a program, which does not mix tabs and spaces
+	if len(text) <= longestTyped && strings.Contains(text, "\t") {
 		return []int{2, 4, 8}
 	}
 	return []int{2}
