@@ -52,6 +52,8 @@ func (at site) change(d dialect, v *flat.Value, current, want float64) ([]textfi
 	}
 	if part != root {
 		whole = part.Span
+	} else if !enclosed && d.is(hspice) { // which has no braces
+		opening, closing = "'"+opening, closing+"'"
 	} else if !enclosed {
 		opening, closing = "{"+opening, closing+"}"
 	}

@@ -53,7 +53,9 @@ func (e *element) read(card piece) {
 	}
 	first, links := len(e.circuit.Elements), len(e.links)
 	letter := card.key()[0]
-	e.dispatch(letter)
+	if !e.unmodelled() {
+		e.dispatch(letter)
+	}
 	if e.fault != nil {
 		e.offerStandIn()
 	}
@@ -64,6 +66,22 @@ func (e *element) read(card piece) {
 		first = none
 	}
 	e.elements[key] = placed{e.label, first}
+}
+
+// unmodelled reads the "J1 __J1" that KiCad writes for a symbol with no model, and reports whether the card is that.
+func (e *element) unmodelled() bool {
+	ahead := e.c
+	if name, ok := strings.CutPrefix(ahead.rest().key(), "__"); !ok || name != e.label.key() {
+		return false
+	}
+	const hint = "in KiCad, give the symbol a model, or exclude it from simulation"
+	// Connectors, test points, holes and fiducials do nothing to a circuit.
+	if slices.Contains([]string{"j", "p", "cn", "tp", "h", "mh", "fid"}, strings.TrimRight(e.label.key(), "0123456789")) {
+		e.log.warn(e.label.span(), e.name+" has no model, so it is left out", hint)
+	} else {
+		e.fail(e.label.span(), e.name+" has no model", hint)
+	}
+	return true
 }
 
 func (e *element) dispatch(letter byte) {
@@ -272,7 +290,7 @@ func (e *element) finish() {
 
 func (e *element) unexpected(text piece) {
 	hint := usage(e.label)
-	if text.start > 1 && text.file.clean[text.start-1] == ',' && isDigit(text.file.clean[text.start-2]) {
+	if text.followsDecimalComma() {
 		hint = "write a decimal point, not a comma"
 	}
 	e.fail(text.span(), fmt.Sprintf("%s: unexpected %q", e.name, text.text()), hint)

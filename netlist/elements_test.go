@@ -137,6 +137,7 @@ func TestTemperatureLaws(t *testing.T) {
 		"R1 out 0 m 1 tc1=0 | .model m R TC1=0.01 | .temp 127":                        1,
 		"R1 out 0 m 1 | .model m R tc1r=0.01 | .temp 127":                             2,
 		"R1 out 0 1 TC=0.01 | .options tnom=0 | R2 $N_0001 0 1":                       1,
+		"* Generated for: HSPICE | R1 out 0 1 0.01 1e-4 | .temp 125":                  3,
 		"R1 out 0 {temper/10} | .temp 50":                                             5,
 	} {
 		expectVoltage(t, "I1 0 out 1 | "+cards, Options{}, 0, want)

@@ -42,6 +42,9 @@ func (a absence) hint() string {
 	if strings.ContainsAny(a.path[:1], "$%~") {
 		return "a variable or ~ in a path is not expanded: write the path out"
 	}
+	if isRooted(a.path) {
+		return "put a copy of " + a.base() + " beside the netlist"
+	}
 	return "a relative path starts at the folder of the file that names it"
 }
 
@@ -173,7 +176,7 @@ func (o *outline) find(in inclusion) (*file, error) {
 			return f, err
 		}
 	}
-	if hasDrive := len(written) > 1 && written[1] == ':'; !hasDrive && !filepath.IsAbs(written) {
+	if !isRooted(in.path) {
 		return nil, fs.ErrNotExist
 	}
 	f, err := o.open(filepath.Join(folders[0], in.base()))
@@ -181,6 +184,11 @@ func (o *outline) find(in inclusion) (*file, error) {
 		o.log.warn(in.at.span(), fmt.Sprintf("%s is missing, so %s is read in its place", in.path, f.source.Name), "")
 	}
 	return f, err
+}
+
+// isRooted reports whether a path starts at a root or a drive, on any system.
+func isRooted(path string) bool {
+	return strings.IndexAny(path, `/\`) == 0 || strings.IndexByte(path, ':') == 1
 }
 
 // open returns the file at path, which it reads once. As on Windows, letter case need not match.
@@ -233,12 +241,12 @@ func matchCase(path string) string {
 	return path
 }
 
-// isStockLibrary reports whether a file comes with LTspice, PSpice or KiCad, and
+// isStockLibrary reports whether a file comes with LTspice, PSpice, KiCad or Qucs-S, and
 // so is known to hold definitions alone.
 func isStockLibrary(base string) bool {
 	base = strings.ToLower(base)
 	return strings.HasPrefix(base, "standard.") || strings.HasPrefix(base, "universalopamp") ||
-		slices.Contains([]string{"opamp.sub", "nom.lib", "nomd.lib", "eval.lib", "simulation_spice.sp"}, base)
+		slices.Contains([]string{"opamp.sub", "nom.lib", "nomd.lib", "eval.lib", "simulation_spice.sp", "ngspice_mathfunc.inc"}, base)
 }
 
 // judgeAbsent reports each include that could not be read. That is only a warning

@@ -180,7 +180,7 @@ func TestTolerances(t *testing.T) {
 		"R1 a 0 m 1k | R2 a 0 m 1 | .model m RES(R=1 DEV/GAUSS 1% LOT=5%)": {
 			"R1": {normal(relative(0.03)), lot(relative(0.05))}, "R2": {normal(relative(0.03)), lot(relative(0.05))},
 		},
-		"R1 a 0 m 1k | .model m RES(R=1 DEV=1% LOT/UNIFORM=5%) | .options distribution=GAUSS": {"R1": {normal(relative(0.03)), lot(relative(0.05))}},
+		"R1 a 0 m 1k | .model m RES(R=1 DEV=1% LOT/UNIFORM=5%) | .options distribution GAUSS": {"R1": {normal(relative(0.03)), lot(relative(0.05))}},
 		"R1 a 0 m 1k | .model m RES(TC1=0 DEV=1e-4)":                                          {"R1.tc1": {absolute(1e-4)}},
 	} {
 		d := mustParse(t, deckOf(".param r=1k t=0.05 | "+cards), Options{})

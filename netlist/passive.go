@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/flat"
@@ -50,6 +51,7 @@ func (e *element) passive(k *passiveKind) {
 	if scale := e.written("scale"); !scale.empty() {
 		factor = product(factor, e.field("scale", "", scale))
 	}
+	e.judgeSpreads(&e.circuit.Values[value.Ref])
 	copies := e.multiplier()
 	main := e.add("", k.kind, nodes, inParallel(k.kind, times(value, factor), copies))
 	if k.kind != flat.Resistor {
@@ -83,10 +85,33 @@ func (e *element) tolerance(value *expr.Node) {
 	if text.empty() {
 		return
 	}
-	text, _ = cutPercent(text)
-	if width := math.Abs(e.constant("the tolerance of "+e.name, "%", text)) / 100; width > 0 {
-		v := &e.circuit.Values[value.Ref]
-		v.Spreads = append(v.Spreads, flat.Spread{Lo: -width, Hi: width})
+	text, marked := cutPercent(text)
+	percent := math.Abs(e.constant("the tolerance of "+e.name, "%", text))
+	if percent == 0 {
+		return
+	}
+	const finestUsual = 0.1 // of the parts in LTspice's lists
+	if !marked && percent < 1 && (percent < finestUsual || !e.dialect.is(ltspice)) {
+		e.log.warn(text.span(), fmt.Sprintf("tol is in percent, so %s has ±%.6g%%", e.name, percent),
+			fmt.Sprintf("write %.6g%% or %.6g%%", percent, 100*percent))
+	}
+	v := &e.circuit.Values[value.Ref]
+	v.Spreads = append(v.Spreads, flat.Spread{Lo: -percent / 100, Hi: percent / 100})
+}
+
+// judgeSpreads warns of a tolerance that takes a part through zero, as mc(1k, 5) does.
+func (e *element) judgeSpreads(v *flat.Value) {
+	fraction := 0.0
+	for _, spread := range v.Spreads {
+		if spread.Absolute {
+			fraction += spread.Hi / math.Abs(v.Nominal)
+		} else {
+			fraction += spread.Hi
+		}
+	}
+	if fraction >= 1 && v.Nominal != 0 {
+		e.log.warn(e.label.span(), fmt.Sprintf("%s has a tolerance of ±%.4g%%, which takes it through zero", e.name, 100*fraction),
+			"5% is 0.05 in a function, and 5% after DEV or LOT")
 	}
 }
 
@@ -111,7 +136,7 @@ func (s *scope) constant(name, unit string, text piece) float64 {
 
 // temperatureLaw returns 1 + tc1·ΔT + tc2·ΔT² + …, or PSpice's 1.01^(tce·ΔT). It is nil for none.
 func (e *element) temperatureLaw(model *modelUse) *expr.Node {
-	if len(e.attributes) == 0 && model == nil {
+	if len(e.attributes) == 0 && len(e.bare) == 0 && model == nil {
 		return nil
 	}
 	coefficients := e.temperatureCoefficients(model)
@@ -151,7 +176,12 @@ func (e *element) temperatureCoefficients(model *modelUse) []*expr.Node {
 		}
 	}
 	for _, name := range []string{"tc1", "tc2"}[min(len(coefficients), 2):] {
-		coefficients = append(coefficients, e.ownOrModel(name, e.written(name), model))
+		text := e.written(name)
+		// HSPICE allows them after the value, with no names.
+		if text.empty() && e.dialect.surely(hspice) && strings.ContainsAny(e.label.key()[:1], "rcl") && len(e.bare) > 0 && !e.bare[0].followsDecimalComma() {
+			text = e.takeBare()
+		}
+		coefficients = append(coefficients, e.ownOrModel(name, text, model))
 	}
 	return coefficients
 }

@@ -53,6 +53,7 @@ func TestRewriteParameters(t *testing.T) {
 		{".param L1=1 | L1 a 0 {L1} | R1 a 0 {2*L1}", ".param L1=3 | L1 a 0 {L1} | R1 a 0 {4*L1}", values{"param.L1": 3, "L1": 3, "R1": 12}},
 		{"X1 a s ; one | X2 a s" + sub, "X1 a s PARAMS: r=3 c=4 ; one | X2 a s" + sub, values{"X1.r": 3, "X1.c": 4}},
 		{".param p=1 | X1 a s c=p | X2 a s" + sub, ".param p=1 | X1 a s c={4*p} r=3 | X2 a s" + sub, values{"X1.r": 3, "X1.c": 4}},
+		{".option post | .param p=1 | R1 a 0 p", ".option post | .param p=1 | R1 a 0 '3*p'", values{"R1": 3}},
 		{"V1 a 0 DC 1 AC 1 Rser=1", "V1 a 0 DC -2 AC 3 Rser=4", values{"V1.dc": -2, "V1.ac": 3, "V1.rser": 4}},
 	} {
 		got, err := mustParse(t, deckOf(tt.was), Options{}).RewriteAt("test.net", tt.values)

@@ -86,7 +86,8 @@ func (b *builder) readOptions(c cursor) {
 			continue
 		}
 		ahead := c
-		if !c.take('=') && !looksNumeric(ahead.token().text()) {
+		takesWord := name.key() == "distribution" || name.key() == "parhier"
+		if !c.take('=') && !takesWord && !looksNumeric(ahead.token().text()) {
 			continue
 		}
 		if value := c.token(); !value.empty() {
@@ -181,7 +182,7 @@ func (b *builder) readStep(card piece, c cursor) {
 	for _, text := range values {
 		step.Values = append(step.Values, b.root.constant(".step", "step", text))
 	}
-	if b.fault != nil || len(values) == 0 || step.Range && len(values) < 2 {
+	if b.fault != nil || len(values) == 0 || step.Range && len(values) < 2 || strings.Contains(step.Name, ":") { // Xyce's R1:R
 		b.fault = nil
 		b.log.warn(card.span(), "this .step is not run", "to require several conditions, use set: in the spec")
 		return

@@ -168,8 +168,15 @@ func (r *specReader) ends(n *yamltree.Node, what string, read func(*yamltree.Nod
 	return ends
 }
 
+// specTypedInterval matches an interval as prose has it: 20-20k, 0..70, -40 to 85.
+var specTypedInterval = regexp.MustCompile(`^(-?\d(?:.*?[^eE\s])??)\s*(?:\.\.+|…|\sto\s|[-–])\s*([-+]?\d.*)$`)
+
 // interval reads [low, high], or one value.
 func (r *specReader) interval(n *yamltree.Node, what string, read func(*yamltree.Node) float64) *Interval {
+	if ends := specTypedInterval.FindStringSubmatch(n.Text); ends != nil {
+		r.fail(n, what+" must be [low, high], or one value", fmt.Sprintf("write [%s, %s]", ends[1], ends[2]))
+		return nil
+	}
 	if n.Kind == yamltree.Scalar || len(n.Items) == 1 {
 		v := r.list(n, what, read)[0]
 		return &Interval{v, v}

@@ -118,6 +118,8 @@ func TestParseSpecRefuses(t *testing.T) {
 		"gaol: meet":                                  `s:1:1: unknown key "gaol".*did you mean goal`,
 		"goal: best":                                  `meet, center, widen`,
 		"temp: 300K":                                  `in °C`,
+		"temp: -40 to +85":                            `write \[-40, \+85\]`,
+		spec("freq: 1e-3-20 kHz, min: 0"):             `write \[1e-3, 20 kHz\]`,
 		"temp: 77f":                                   `in °C`,
 		"constraints: [1k <= R1 <= 2k]":               `as two`,
 		"constraints: [R2 >= 2R1]":                    `write 2\*R1`,

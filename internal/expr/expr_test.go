@@ -17,7 +17,7 @@ func TestValues(t *testing.T) {
 	const x = 0.3
 	for text, want := range map[string]float64{
 		"1 + 2*3 - 4/8": 6.5, "10 - 3 - 2": 5, "-2**2": -4, "2^-1": 0.5, "2*-x": -2 * x, "(2**3)**2": 64, "−3dB × 2": -6,
-		"20 kHz / 4k7": 20 / 4.7, "5%": 0.05, "45°": 45, "10MHz": 1e7, "2*PI": 2 * math.Pi,
+		"20 kHz / 4k7": 20 / 4.7, "5%": 0.05, "2*(1 - 5%)": 1.9, "5% + 1%": 0.06, "2 + 2*1%": 2.02, "45°": 45, "10MHz": 1e7, "2*PI": 2 * math.Pi,
 		"x < 1 ? 2 : x > 0 ? 3 : 4": 2, "x >= 0.3 && x != 1": 1, "x <= 0 || !x": 0, "x == 0.3": 1, "if(0, 1/0, 5)": 5,
 		"log10(1000)": 3, "log2(8)": 3, "log(x)": math.Log(x), "hypot(3, 4)": 5, "sqr(3)": 9, "pwr(-2, 3)": 8, "pwrs(-2, 2)": -4,
 		"tan(x)": math.Tan(x), "asin(-x)": math.Asin(-x), "acos(-x)": math.Acos(-x), "atan2(-1, -2)": math.Atan2(-1, -2), "arg(-1)": math.Pi,
@@ -103,6 +103,8 @@ func TestErrors(t *testing.T) {
 		"abs(f=1)":               "no name=value",
 		"2**3**2":                "order of two powers",
 		"20*log(mag(v(out)))":    "looks like decibels",
+		"0.5 +- 0.1":             "two values",
+		"2.5 + 1%":               "of 1 or of the value",
 		"log(x)*20":              "looks like decibels",
 		"R2 - 2R1":               "write 2*R1, or 2.1",
 		"1/(1 + 0.1s)":           "write 0.1*s, or 0.1",

@@ -212,12 +212,27 @@ func (p *parser) binary(level int) *Node {
 		if count > 0 && level == comparisonLevel && !p.netlist {
 			return p.chained(start)
 		}
+		if operator == "+" && !p.netlist && strings.HasPrefix(p.text[p.pos:], "-") {
+			return p.fail(p.pos-1, p.pos+1, "+- gives two values, and an expression has one", "write min and max, each with its own sign")
+		}
 		right := p.binary(level + 1)
+		if level == sumLevel && p.addsPercentage(left, start) {
+			return p.fail(start, p.pos, "this percentage could be of 1 or of the value before it", "write it as in 2.5*(1 + 1%), or as a plain number")
+		}
 		if operator == "*" && (looksLikeDecibels(left, right) || looksLikeDecibels(right, left)) {
 			return p.fail(start, p.pos, "log is the natural logarithm here, but this looks like decibels", "write log10 or ln, or use db(…)")
 		}
 		left = p.placed(operate(operator, left, right), start)
 	}
+}
+
+// addsPercentage reports whether a spec's sum, from start to here, is such as 2.5 + 1%. In 1 + 1% both readings agree.
+func (p *parser) addsPercentage(left *Node, start int) bool {
+	if p.netlist || left.Op != Name && (left.Op != Num || left.Num == 1) {
+		return false
+	}
+	sum := strings.TrimSpace(p.text[start:p.pos])
+	return strings.IndexByte(sum, '%') == len(sum)-1 && !strings.ContainsAny(sum, "*×·/(")
 }
 
 // looksLikeDecibels reports whether a spec says 20*log(x) or 10*log(x).

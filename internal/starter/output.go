@@ -13,7 +13,7 @@ import (
 const mostOutputs = 12
 
 var (
-	printedNode = regexp.MustCompile(`(?i)\bv(?:db|m|p|r|i)?\(\s*([^\s,()]+)`)
+	printedNode = regexp.MustCompile(`(?i)\bv(?:db|m|p|r|i)?\(\s*\[?((?:[^\s,()\]]|\([^\s()]*\))+)`)
 	outputName  = regexp.MustCompile(`(?i)^/?v?_?(o|out|output)$`)
 	loadName    = regexp.MustCompile(`(?i)^(r_)?r_?(l|load)$`)
 	sourceName  = regexp.MustCompile(`(?i)^(r_)?r_?(s|g|src|source|gen)$`)

@@ -71,6 +71,8 @@ func (d *draft) renderParts(out *bytes.Buffer) {
 			fields, note = append(fields, "fixed: true"), note+", taken for the source or the load"
 		case d.isPassive(v) && v.Locked == "":
 			fields = append(fields, "range: 2x")
+		case v.Span.Source != nil && v.Span.Source.Name != c.File:
+			note += ", in an included file, which solve does not change"
 		}
 		if varies[i] {
 			note += ", with " + describeTolerance(v) + " from the netlist"

@@ -3,6 +3,7 @@
 package starter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,7 @@ type draft struct {
 
 	drive        string // a source to give an AC value, if none has one
 	requirements []requirement
+	unstable     bool // in some outcome of the draft's tolerances
 }
 
 // A requirement bounds a measure over a band, or at DC if band is nil.
@@ -53,6 +55,11 @@ func Spec(ctx context.Context, path string, o netlist.Options) (yaml []byte, war
 	}
 	if err := d.choose(ctx); err != nil {
 		return nil, warnings, err
+	}
+	if d.unstable {
+		warnings = append(warnings, diag.Message{
+			File: path, Message: "the circuit is unstable, so it does not meet even this spec", Hint: "check the sign of its feedback; eda-tune check says more",
+		})
 	}
 	return d.render(), warnings, nil
 }
@@ -121,7 +128,7 @@ func (d *draft) fitBounds(ctx context.Context) error {
 		for _, side := range []requirement{{min: q.min}, {max: q.max}} {
 			if side.min != nil || side.max != nil {
 				side.name, side.measure, side.band = fmt.Sprint("side", len(bounds)), q.measure, q.band
-				trial.requirements, bounds = append(trial.requirements, side), append(bounds, either(side.min, side.max))
+				trial.requirements, bounds = append(trial.requirements, side), append(bounds, cmp.Or(side.min, side.max))
 			}
 		}
 	}
@@ -129,6 +136,7 @@ func (d *draft) fitBounds(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	d.unstable = result.Stable != nil && !*result.Stable
 	for i, side := range trial.requirements {
 		worst := *bounds[i]
 		if found := result.Specs[i].Worst.Value; found != nil && !math.IsInf(*found, 0) {
@@ -137,13 +145,6 @@ func (d *draft) fitBounds(ctx context.Context) error {
 		*bounds[i] = outside(worst, side.band != nil, side.max != nil)
 	}
 	return ctx.Err()
-}
-
-func either(a, b *float64) *float64 {
-	if a != nil {
-		return a
-	}
-	return b
 }
 
 func (d *draft) check(ctx context.Context) (*tolerance.Result, error) {
