@@ -76,11 +76,6 @@ func (p piece) hasMoreWordsThan(most int) bool {
 	return words > most
 }
 
-// followsDecimalComma reports whether p could be the "5k" of "1,5k".
-func (p piece) followsDecimalComma() bool {
-	return p.start > 1 && p.file.clean[p.start-1] == ',' && isDigit(p.file.clean[p.start-2])
-}
-
 // sameWords reports whether p and q differ in spacing and letter case alone.
 func (p piece) sameWords(q piece) bool {
 	return p == q || strings.Join(strings.Fields(p.key()), " ") == strings.Join(strings.Fields(q.key()), " ")

@@ -30,15 +30,16 @@ type Errors = diag.List
 
 // Options say how a netlist is read. The zero value suits most files.
 type Options struct {
-	// Dialect is ngspice, kicad, ltspice, pspice, hspice, xyce or gnucap.
-	// If it is empty, the file's own marks decide.
+	// Dialect is ngspice, kicad, ltspice, pspice, hspice, xyce or gnucap, or spice
+	// for the default rules. If it is empty, the file's own marks decide.
 	Dialect string
 
 	// Models are linear stand-ins for subcircuits.
 	Models []Model
 
-	// ReadFile, if not nil, is called in place of the disk for every file that is
-	// tried. For a file that is missing, its error must match fs.ErrNotExist.
+	// ReadFile, if not nil, gives the bytes of every file that is tried. For one
+	// that is missing, its error must match fs.ErrNotExist; the disk is then
+	// searched for the name in another letter case, and ReadFile asked for that.
 	ReadFile func(path string) ([]byte, error)
 }
 
@@ -46,7 +47,7 @@ type Options struct {
 type Model struct {
 	Name   string   // the subcircuit that it replaces
 	Opamp  *Opamp   // a built-in op-amp
-	Pins   []string // with Opamp, the role of each pin: in+, in-, out, v+, v- or nc
+	Pins   []string // with Opamp, the role of each pin: in+, in-, out, v+, v- or nc; if empty, the usual order of three or five
 	Subckt string   // a subcircuit of the user's own
 	File   string   // where Subckt is defined, if not in the netlist; a relative path starts at the netlist's folder
 }
@@ -100,11 +101,21 @@ func parse(path string, text []byte, o Options) (*Deck, error) {
 	if err := b.build(); err != nil {
 		return nil, err
 	}
-	o.Models = slices.Clone(o.Models)
+	o.Models = cloneModels(o.Models) // RewriteAt needs them again
 	return &Deck{
 		holder: flat.Hold(b.circuit), options: o, dialect: outline.dialect,
 		files: outline.files, sites: b.sites, warnings: log.warnings,
 	}, nil
+}
+
+func cloneModels(models []Model) []Model {
+	clones := slices.Clone(models)
+	for i, m := range clones {
+		if clones[i].Pins = slices.Clone(m.Pins); m.Opamp != nil {
+			clones[i].Opamp = new(*m.Opamp)
+		}
+	}
+	return clones
 }
 
 // Warnings returns what was assumed, and where SPICE's reading is likely not the writer's.
@@ -119,8 +130,8 @@ func (d *Deck) Files() []string {
 	return paths
 }
 
-// Dialect returns the dialect in which the netlist was read: one of those that
-// Options names, or "spice" if nothing in the file tells.
+// Dialect returns the dialect in which the netlist was read, as Options names it.
+// That is "spice" if nothing in the file tells.
 func (d *Deck) Dialect() string { return string(d.dialect.name) }
 
 // Value returns the nominal value of an element (R1, X1.R2), of a parameter

@@ -269,7 +269,7 @@ func (e *element) takeBare() piece {
 
 // inert are the attributes that change neither the operating point nor the
 // response: ratings, part numbers, noise, and settings of transient analysis.
-var inert = strings.Fields(`ic pwr power v irms ipk imax vmax bv_max mfg pn type noisy noise
+var inert = strings.Fields(`ic pwr power irms ipk imax vmax bv_max mfg pn type noisy noise
 	tripdv tripdt window nfft mtol rel abs`)
 
 // finish refuses whatever is left on the card.
@@ -278,7 +278,8 @@ func (e *element) finish() {
 		e.unexpected(e.bare[0])
 	}
 	for _, a := range e.attributes {
-		if !a.taken && !slices.Contains(inert, a.name.key()) {
+		isRating := a.name.key() == "v" && strings.ContainsAny(e.label.key()[:1], "rcl") // on a source, it is meant as the value
+		if !a.taken && !isRating && !slices.Contains(inert, a.name.key()) {
 			known := func() []string {
 				return strings.Fields("Rser Lser Rpar Cpar tc1 tc2 temp dtemp scale tol Z0 TD NL Laplace")
 			}
@@ -290,7 +291,7 @@ func (e *element) finish() {
 
 func (e *element) unexpected(text piece) {
 	hint := usage(e.label)
-	if text.followsDecimalComma() {
+	if followsDecimalComma(text.span()) {
 		hint = "write a decimal point, not a comma"
 	}
 	e.fail(text.span(), fmt.Sprintf("%s: unexpected %q", e.name, text.text()), hint)

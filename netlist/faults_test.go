@@ -31,6 +31,8 @@ func TestWarnings(t *testing.T) {
 		"J1 __J1 | TP2 __TP2":           `J1 has no model, so it is left out.*TP2`,
 		"R2 a 0 {mc(1k,5)}":             `R2 has a tolerance of ±500%`,
 		".step R1:R 1 2 1":              `.step is not run`,
+		"R2 a 0 1 tc=0,004":             `:3:15: the comma`,
+		"V1 a 0 AC 1,5":                 `the comma`,
 		"R2 a 0 1OO":                    `as 1, and ignores OO`,
 		"R2 a 0 {2^3}":                  `\^ is read as a power.*--dialect`,
 		"R2 a 0 {2^0} | .backanno":      `exclusive or in ltspice`,
@@ -124,8 +126,11 @@ func TestErrors(t *testing.T) {
 		".include ; later":                      `names no file`,
 		"U1 __U1":                               `U1 has no model.*in KiCad`,
 		`.include C:\parts\gone.inc`:            `copy of gone.inc beside the netlist`,
-		".include secret.lib":                   `not text`,
-		".lib k.lib slow":                       `no section slow.*fast`,
+		"V1 a 0 V=5":                            `parameter V, which is not supported`,
+		".include standard.inc":                 `cannot read standard.inc`,
+		"X1 a 0 b c d level2 | .subckt level2 1 2 3 4 5 | D1 1 2 d | .ends": `D1 is not linear`,
+		".include secret.lib": `not text`,
+		".lib k.lib slow":     `no section slow.*fast`,
 	} {
 		if _, err := Parse("test.net", deckOf("R1 a 0 1 | "+cards), Options{ReadFile: disk.read}); !matches(err, want) {
 			t.Errorf("%s: got %v, want an error like %s", cards, err, want)

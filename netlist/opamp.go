@@ -130,7 +130,7 @@ func isKiCadOpamp(x *call) bool {
 // isBuiltIn reports whether def is LTspice's or KiCad's own op-amp, with the devices that limit its output.
 func isBuiltIn(x *call, def *definition) bool {
 	limits := func(card piece) bool { return strings.IndexByte("ads", card.key()[0]) >= 0 }
-	return (universalLevel(x) != "" || isKiCadOpamp(x)) && slices.ContainsFunc(def.elements, limits)
+	return (universalLevel(x) != "" && strings.Contains(def.card.key(), "avol") || isKiCadOpamp(x)) && slices.ContainsFunc(def.elements, limits)
 }
 
 // builtinOpamp reads LTspice's opamp and UniversalOpAmp and KiCad's op-amp, and reports whether the card is one of them.

@@ -178,7 +178,7 @@ func (e *element) temperatureCoefficients(model *modelUse) []*expr.Node {
 	for _, name := range []string{"tc1", "tc2"}[min(len(coefficients), 2):] {
 		text := e.written(name)
 		// HSPICE allows them after the value, with no names.
-		if text.empty() && e.dialect.surely(hspice) && strings.ContainsAny(e.label.key()[:1], "rcl") && len(e.bare) > 0 && !e.bare[0].followsDecimalComma() {
+		if text.empty() && e.dialect.surely(hspice) && strings.ContainsAny(e.label.key()[:1], "rcl") && len(e.bare) > 0 && !followsDecimalComma(e.bare[0].span()) {
 			text = e.takeBare()
 		}
 		coefficients = append(coefficients, e.ownOrModel(name, text, model))

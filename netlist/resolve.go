@@ -325,31 +325,3 @@ func (r *resolver) power(base, exponent *expr.Node, at diag.Span) *expr.Node {
 	}
 	return &expr.Node{Op: expr.Pow, Args: []*expr.Node{base, exponent}, Span: at}
 }
-
-// judgeNumber warns where SPICE's reading of a number is likely not the writer's.
-func (r *resolver) judgeNumber(n si.Number, at diag.Span) {
-	if n.Unit == "" && (n.Scale == "" || !strings.Contains("MFfRr", n.Scale)) {
-		return
-	}
-	unit, suffix := strings.ToLower(n.Unit), asciiLower(at.Source.Text[at.Start+len(n.Digits):at.End])
-	reads := func(how string) string {
-		return fmt.Sprintf("%s: SPICE reads %s as %s", r.name, at.Source.Text[at.Start:at.End], how)
-	}
-	oftenMega := unit == "hz" || n.Scale == "M" && (strings.HasPrefix(unit, "ohm") || unit == "ω" ||
-		unit == "" && (r.unit == "Ω" || r.unit == "Hz" || r.unit == ""))
-	switch {
-	case suffix == "s" && r.laplace, strings.HasPrefix(suffix, "r") && r.findParam(suffix) != nil:
-		r.log.warn(at, reads("the number "+si.Format(n.Value)), fmt.Sprintf("for a product, write %s*%s", n.Digits, suffix))
-	case unit == "db":
-		r.log.warn(at, reads(si.Format(n.Value)+", and ignores "+n.Unit), fmt.Sprintf("for decibels, write {10**(%s/20)}", n.Digits))
-	case strings.EqualFold(n.Scale, "m") && oftenMega && n.Scale+n.Unit != "mHz":
-		r.log.warn(at, reads("milli, not mega"), fmt.Sprintf("write %[1]sMeg, or %[1]sm if milli is meant", n.Digits))
-	case unit == "arad", unit == "" && (n.Scale == "F" || n.Scale == "f" && strings.ContainsAny(n.Digits, "eE")):
-		r.log.warn(at, reads("femto, not farads"), fmt.Sprintf("write %s for farads, or %sfF if femto is meant", n.Digits, n.Digits))
-	case unit == "x" && n.Scale == "" && r.dialect.is(hspice, xyce):
-	case unit == "a" && n.Scale == "" && (r.unit == "F" || r.unit == "H"):
-		r.log.warn(at, fmt.Sprintf("%s: the a after %s is not read as atto", r.name, n.Digits), "write "+n.Digits+"e-18")
-	case unit == "x" || !si.IsUnit(unit) && unit != "mho":
-		r.log.warn(at, reads(si.Format(n.Value)+", and ignores "+n.Unit), "the scales are f p n u m k Meg G T")
-	}
-}

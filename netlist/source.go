@@ -150,7 +150,11 @@ func (e *element) phasor() (magnitude, phase piece) {
 			return magnitude, phase
 		}
 	}
-	return e.sourceValue(), e.sourceValue()
+	magnitude, phase = e.sourceValue(), e.sourceValue()
+	if followsDecimalComma(phase.span()) && !isZero(phase) && !e.dialect.is(hspice) { // which writes AC=1,90
+		e.warnOfComma(phase.span())
+	}
+	return magnitude, phase
 }
 
 // sourceValue returns the next token, unless it is a keyword or an attribute.
