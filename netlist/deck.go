@@ -47,7 +47,7 @@ type Options struct {
 type Model struct {
 	Name   string   // the subcircuit that it replaces
 	Opamp  *Opamp   // a built-in op-amp
-	Pins   []string // with Opamp, the role of each pin: in+, in-, out, v+, v- or nc; if empty, the usual order of three or five
+	Pins   []string // with Opamp, the role of each pin: in+, in-, out, v+, v- or nc; if empty, they are guessed
 	Subckt string   // a subcircuit of the user's own
 	File   string   // where Subckt is defined, if not in the netlist; a relative path starts at the netlist's folder
 }

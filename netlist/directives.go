@@ -28,6 +28,7 @@ const (
 	endCard
 	alterCard
 	preprocessCard
+	samplingCard
 	outputCard
 	skippedCard // an analysis or the like, which does not change the circuit
 	refusedCard // changes the circuit in a way that is not supported
@@ -41,8 +42,9 @@ var directives = func() map[string]directive {
 		funcCard: "func function", modelDefinition: "model", globalCard: "global",
 		settingCard: "ac temp temperature option options opt opti step", controlBlock: "control",
 		dataBlock: "data aliases", endCard: "end", alterCard: "alter", preprocessCard: "preprocess",
-		outputCard: "print plot probe probe64 graph save meas measure",
-		skippedCard: `op dc tran tr tf noise disto pz sens four fourier fft sp net lin hb pss mc wcase sampling
+		samplingCard: "sampling embeddedsampling pce",
+		outputCard:   "print plot probe probe64 graph save meas measure",
+		skippedCard: `op dc tran tr tf noise disto pz sens four fourier fft sp net lin hb pss mc wcase
 			watch width wave result vector store status stat list
 			ic nodeset dcvolt savebias loadbias backanno csparam endl protect unprotect prot unprot
 			autoconverge distribution stimulus stmlib text biaschk lprint fra external generator help`,
@@ -106,6 +108,10 @@ func (s *sorter) directive() {
 			s.def.warn(card, "the resistors that this card would add are left out", "")
 		case "replaceground":
 			s.replacesGround = c.word().key() == "true"
+		}
+	case samplingCard:
+		if c.namesAny("param") {
+			s.def.warn(word, "the tolerances on this card are not read", "give them under parts: in the spec")
 		}
 	case refusedCard:
 		s.def.refuse(word, word.text()+" is not supported, and it would change the circuit", "write the circuit out as it should be analysed")

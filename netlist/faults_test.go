@@ -27,28 +27,29 @@ func TestWarnings(t *testing.T) {
 		"G1 a 0 POLY(1) a 0 1 | .control | .endc": `lone coefficient`,
 		".control | option noacct tnom=0 | .endc": `never run`,
 		"X1 a s q={r} | .param r=1 | .subckt s a r=2 q=3 | .ends | .control | .endc": `the subcircuit's own`,
-		"R2 a 0 1 tol=0.05":             `R2 has ±0.05%.*or 5%`,
-		"J1 __J1 | TP2 __TP2":           `J1 has no model, so it is left out.*TP2`,
-		"R2 a 0 {mc(1k,5)}":             `R2 has a tolerance of ±500%`,
-		".step R1:R 1 2 1":              `.step is not run`,
-		"R2 a 0 1 tc=0,004":             `:3:15: the comma`,
-		"V1 a 0 AC 1,5":                 `the comma`,
-		"R2 a 0 1OO":                    `as 1, and ignores OO`,
-		"R2 a 0 {2^3}":                  `\^ is read as a power.*--dialect`,
-		"R2 a 0 {2^0} | .backanno":      `exclusive or in ltspice`,
-		"R2 a 0 {-2**2} | .backanno":    `add brackets`,
-		"L1 a 0 1u | .backanno":         `1 mΩ in series`,
-		".param p=1 | .param P=2":       `P was already set at test.net:3`,
-		"V1 a 0 PWL file=wave.txt":      `taken as 0 at the operating point`,
-		"V1 a 0 AC 1 * the input":       `taken as a comment`,
-		".control | run | .end":         `runs to .end`,
-		"R2 gnd 0 1":                    `shorted`,
-		".control | alter R1=2 | .endc": `never run`,
-		".alter | R1 a 0 2":             `before .alter`,
-		".end | R2 a 0 2":               `what follows .end`,
-		".frobnicate":                   `unknown card .frobnicate is skipped`,
-		".lib missing.lib":              `cannot read missing.lib.*nothing in the netlist needs it`,
-		".ac dec 10 0 1k":               `sweep is not used`,
+		"R2 a 0 1 tol=0.05":              `R2 has ±0.05%.*or 5%`,
+		"J1 __J1 | TP2 __TP2":            `J1 has no model, so it is left out.*TP2`,
+		"R2 a 0 {mc(1k,5)}":              `R2 has a tolerance of ±500%`,
+		".step R1:R 1 2 1":               `.step is not run`,
+		"R2 a 0 1 tc=0,004":              `:3:15: the comma`,
+		"V1 a 0 AC 1,5":                  `the comma`,
+		".sampling param=R1 type=normal": `tolerances on this card are not read`,
+		"R2 a 0 1OO":                     `as 1, and ignores OO`,
+		"R2 a 0 {2^3}":                   `\^ is read as a power.*--dialect`,
+		"R2 a 0 {2^0} | .backanno":       `exclusive or in ltspice`,
+		"R2 a 0 {-2**2} | .backanno":     `add brackets`,
+		"L1 a 0 1u | .backanno":          `1 mΩ in series`,
+		".param p=1 | .param P=2":        `P was already set at test.net:3`,
+		"V1 a 0 PWL file=wave.txt":       `taken as 0 at the operating point`,
+		"V1 a 0 AC 1 * the input":        `taken as a comment`,
+		".control | run | .end":          `runs to .end`,
+		"R2 gnd 0 1":                     `shorted`,
+		".control | alter R1=2 | .endc":  `never run`,
+		".alter | R1 a 0 2":              `before .alter`,
+		".end | R2 a 0 2":                `what follows .end`,
+		".frobnicate":                    `unknown card .frobnicate is skipped`,
+		".lib missing.lib":               `cannot read missing.lib.*nothing in the netlist needs it`,
+		".ac dec 10 0 1k":                `sweep is not used`,
 		"X1 a s | .subckt s a | R1 a 0 1 | .ends | .subckt s a | R1 a 0 2 | .ends": `s is defined again`,
 	} {
 		d := mustParse(t, deckOf("R1 a 0 1 | "+cards), Options{ReadFile: files{}.read})
@@ -129,6 +130,8 @@ func TestErrors(t *testing.T) {
 		"V1 a 0 V=5":                            `parameter V, which is not supported`,
 		".include standard.inc":                 `cannot read standard.inc`,
 		"X1 a 0 b c d level2 | .subckt level2 1 2 3 4 5 | D1 1 2 d | .ends": `D1 is not linear`,
+		"X1 a b c d e f amp": `in\+, in-, out or nc for each of its 6 pins`,
+		"X1 a b c d e amp | .subckt amp out inn inp top bottom | D1 inn inp d | .ends": `pins: \[out, in-, in\+, nc, nc\]`,
 		".include secret.lib": `not text`,
 		".lib k.lib slow":     `no section slow.*fast`,
 	} {
@@ -160,6 +163,16 @@ func TestTheUnitOfADualNeedsTheStandIn(t *testing.T) {
 	_, err := Parse("test.net", deckOf("X1 a b c d e f g h dual | .include dual.lib"), Options{ReadFile: disk.read})
 	if !matches(err, `unit: \{opamp`) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAStandInHeedsTheNamesOfPins(t *testing.T) {
+	const cards = "V1 in 0 AC 1 | X1 out 0 in amp | .subckt amp out inn inp | D1 inn inp d | .ends"
+	o := Options{Models: []Model{{Name: "amp", Opamp: &Opamp{Gain: 5}}}}
+	expectVoltage(t, cards, o, testFreq, 5)
+	o.Models[0].Pins = threePins
+	if d := mustParse(t, deckOf(cards), o); !matches(Errors(d.Warnings()), `suggest \[out, in-, in\+\]`) {
+		t.Errorf("got %v", d.Warnings())
 	}
 }
 

@@ -22,13 +22,7 @@ type opamp struct {
 
 // standInOpamp puts the spec's op-amp in place of an instance.
 func (e *element) standInOpamp(x *call, s *standIn) {
-	pins := s.Pins
-	if len(pins) == 0 {
-		if pins = usualPins(len(x.nodes)); pins != nil {
-			e.log.warnOnce("pins "+s.Name, e.label.span(),
-				fmt.Sprintf("the pins of %s are taken to be [%s]", s.Name, strings.Join(pins, ", ")), "give the model its pins:")
-		}
-	}
+	pins := e.standInPins(x, s)
 	if len(pins) != len(x.nodes) || len(pins) == 0 {
 		e.fail(e.label.span(), fmt.Sprintf("%s has %d nodes, but the model %s has %d pins", e.name, len(x.nodes), s.Name, len(pins)),
 			"list a role for each node in the model's pins:, with nc for those that do not matter")
@@ -50,6 +44,32 @@ func (e *element) standInOpamp(x *call, s *standIn) {
 		gain: number("gain", "", o.Gain), gbw: number("gbw", "Hz", o.GBW), pole2: number("pole2", "Hz", o.Pole2),
 		rin: number("rin", "Ω", o.Rin), cin: number("cin", "F", o.Cin), rout: number("rout", "Ω", o.Rout),
 	})
+}
+
+// standInPins returns the role of each node: as the model gives them, or else as the
+// replaced subcircuit names its pins, or else in the usual order.
+func (e *element) standInPins(x *call, s *standIn) []string {
+	var named []string
+	def := findIn(e.def, subcktsOf, x.subckt.key())
+	if def != nil {
+		named = rolesByName(e.readSignature(def).pins)
+	}
+	if len(s.Pins) > 0 {
+		differs := func(role string) bool { return slices.Index(named, role) != slices.Index(s.Pins, role) }
+		if named != nil && slices.ContainsFunc(threePins, differs) {
+			e.log.warnOnce("pins "+s.Name, def.name.span(), fmt.Sprintf("the names of these pins suggest [%s], but the model %s has [%s]",
+				strings.Join(named, ", "), s.Name, strings.Join(s.Pins, ", ")), "check the order of the model's pins:")
+		}
+		return s.Pins
+	}
+	if named == nil {
+		named = usualPins(len(x.nodes))
+	}
+	if named != nil {
+		e.log.warnOnce("pins "+s.Name, e.label.span(),
+			fmt.Sprintf("the pins of %s are taken to be [%s]", s.Name, strings.Join(named, ", ")), "give the model its pins:")
+	}
+	return named
 }
 
 // addOpamp builds gain / (1 + s·gain/2πgbw) / (1 + s/2πpole2), with a node for

@@ -1,6 +1,7 @@
 package netlist
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -129,24 +130,35 @@ var pinRoles = func() map[string]string {
 	return roles
 }()
 
+// rolesByName returns the role of each pin, if their names tell the inputs and the output.
+func rolesByName(pins []piece) []string {
+	roles := make([]string, len(pins))
+	for i, pin := range pins {
+		roles[i] = cmp.Or(pinRoles[pin.key()], "nc")
+	}
+	if flat.PinsFault(roles) != "" {
+		return nil
+	}
+	return roles
+}
+
 // need notes that a subcircuit needs a stand-in, and returns a hint with the lines to paste.
 func (b *builder) need(name string, pins []piece, arePinNames bool) string {
 	needed := flat.Needed{Name: name, Pins: usualPins(len(pins))}
 	if arePinNames {
-		roles := make([]string, len(pins))
-		for i, pin := range pins {
-			roles[i] = pinRoles[pin.key()]
-		}
-		if flat.PinsFault(roles) == "" {
+		if roles := rolesByName(pins); roles != nil {
 			needed.Pins = roles
 		}
 	}
 	if len(b.needed) < maxMessages && !slices.ContainsFunc(b.needed, func(n flat.Needed) bool { return strings.EqualFold(n.Name, name) }) {
 		b.needed = append(b.needed, needed)
 	}
-	intro := "give the spec a linear stand-in"
-	if needed.Pins != nil {
-		intro = "if it is an op-amp, put this in the spec, with the datasheet's figures and the model's order of pins"
+	entry := ":\nmodels:\n  " + needed.Entry()
+	switch {
+	case needed.Pins != nil:
+		return "if it is an op-amp, put this in the spec, with the datasheet's figures and the model's order of pins" + entry
+	case len(pins) > len(threePins):
+		return fmt.Sprintf("give the spec a linear stand-in%s\nfor an op-amp, write {opamp: {gain: 200k, gbw: 3Meg}, pins: […]}, with in+, in-, out or nc for each of its %d pins", entry, len(pins))
 	}
-	return fmt.Sprintf("%s:\nmodels:\n  %s", intro, needed.Entry())
+	return "give the spec a linear stand-in" + entry
 }
