@@ -18,7 +18,7 @@ type Assurance string
 // The assurances.
 const (
 	Searched Assurance = "searched" // the worst case is the worst that a search found
-	Proved   Assurance = "proved"   // a bound covers every outcome
+	Proved   Assurance = "proved"   // a bound covers every outcome, and stability too
 )
 
 // A Search says how good a choice among standard values or grades is.
@@ -39,7 +39,9 @@ type Result struct {
 	Margin       float64   `json:"margin"`
 	Stable       *bool     `json:"stable"` // nil if stability was not checked
 	Assurance    Assurance `json:"assurance"`
-	ProvedMargin *float64  `json:"proved_margin"`
+	ProvedMargin *float64  `json:"proved_margin"` // a certified lower bound on Margin, or nil
+	// Unproved lists what a proof that was tried has left open.
+	Unproved []Gap `json:"unproved,omitempty"`
 
 	// Verdict says in plain words what Status rests on, and what it leaves out.
 	Verdict string `json:"verdict"`
@@ -66,6 +68,13 @@ type Result struct {
 	extremes []extreme // the worst of each spec in order, then others
 	jobs     int
 	swapped  bool // an ideal amplifier has positive feedback
+}
+
+// A Gap is a part of a verdict that rests on the search alone.
+type Gap struct {
+	Spec      string `json:"spec,omitempty"` // empty for stability
+	Reason    string `json:"reason"`
+	OutOfWork bool   `json:"out_of_work,omitempty"` // DemandProof, or more time, may close it
 }
 
 // An extreme is one of a spec's worst cases: a unit, and a place on the axis.

@@ -8,6 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/eda-tune/eda-tune/internal/certify"
 	"github.com/eda-tune/eda-tune/internal/design"
 	"github.com/eda-tune/eda-tune/internal/diag"
 	"github.com/eda-tune/eda-tune/internal/survey"
@@ -57,7 +58,8 @@ type run struct {
 	goal  Goal // empty for Check
 	vars  []design.Variable
 	tuner *tune.Tuner
-	proof proofState
+
+	certificate *certify.Certificate // of the final design, if a proof was tried
 }
 
 func (p *Problem) begin(ctx context.Context, o Options) (*run, error) {

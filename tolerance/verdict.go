@@ -16,10 +16,10 @@ func (r *run) conclude(res *Result, s *survey.Survey, stopped bool) {
 	switch {
 	case res.Status == NotMet:
 		clauses = failures(res)
-	case stopped && !r.proof.tried:
+	case stopped && r.certificate == nil:
 		clauses = []string{"stopped early; this is the best design so far, and it has not been verified"}
 	default:
-		clauses = r.assure(res, stopped)
+		clauses = r.assure(res, s, stopped)
 	}
 	if err := s.Stability.Unchecked; err != nil && res.Stable == nil {
 		clauses = append(clauses, "stability was not checked: "+err.Error())
@@ -59,8 +59,9 @@ func failures(res *Result) (clauses []string) {
 	return clauses
 }
 
-// coverage says over what a verdict holds, and what it takes as given.
-func (p *Problem) coverage() string {
+// coverage says over what a verdict holds, and what it takes as given. The list
+// of what varies starts with lead, and calls the parts' errors by the given name.
+func (p *Problem) coverage(lead, errors string) string {
 	l := p.layout
 	var over []string
 	temps := p.demands[0].temps
@@ -73,11 +74,11 @@ func (p *Problem) coverage() string {
 	}
 	toleranced := len(l.known)+len(l.unknown) > 0
 	if toleranced {
-		over = append(over, "tolerance outcome")
+		over = append(over, errors)
 	}
 	text := "as specified"
 	if len(over) > 0 {
-		text = "for every " + list(over)
+		text = lead + list(over)
 	}
 	switch {
 	case !sameTemps:

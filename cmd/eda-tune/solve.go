@@ -118,6 +118,9 @@ func (j *job) deliver(page report.Page) error {
 	}
 	return j.print(j.stdout, func(p *console.Printer) {
 		p.Result(r)
+		if len(r.Unproved) > 0 && !j.flags.prove && !slices.ContainsFunc(r.Unproved, func(g tolerance.Gap) bool { return !g.OutOfWork }) {
+			p.Line("to go on with the proof: add --prove")
+		}
 		printWritten(p, written)
 		if advice := cmp.Or(j.withheld(r), j.nextStep(r, written)); advice != "" {
 			p.Line(advice)

@@ -39,6 +39,9 @@ type band struct {
 	// or a crossing and a flag that is 1 if there is none.
 	places [2]int
 	gap    graph.ID // Signal at the first place
+	// still is the call's value at a crossing that stays put, and moving at one that follows
+	// the unit. rate is how fast still changes against gap, along the axis.
+	still, moving, rate graph.ID
 }
 
 // Bands returns the measure's whole-band calls.
@@ -134,7 +137,6 @@ func (m *Measure) crossing(n *expr.Node, at place) (graph.ID, error) {
 	}
 	b.Signal, b.gap, b.Views = signal[0], signal[1], []View{argumentView(n, x[0], at.DC)}
 	b.Absent = "no crossing of the level in the band"
-	m.bands = append(m.bands, b)
 	return m.atZero(here, b), nil
 }
 
@@ -172,16 +174,17 @@ func (m *Measure) loopMargin(n *expr.Node, at place) (graph.ID, error) {
 		b.Absent = "no crossing of −180° by the loop's phase in the band"
 		b.Views[0].Sign, b.Views[1].Sign = -1, 0
 	}
-	m.bands = append(m.bands, b)
 	return m.atZero(margin, b), nil
 }
 
-// atZero returns x, which is taken at a band's crossing, with the derivatives
+// atZero adds a band, and returns x, which is taken at its crossing, with the derivatives
 // that it has as the crossing moves: by −d(signal) / signal′.
 func (m *Measure) atZero(x graph.ID, b band) graph.ID {
 	g, here := m.Graph, m.slots[b.places[0]].id
-	rate := g.Hold(g.Div(g.Derivative(x, here), g.Derivative(b.gap, here)))
-	return g.Sub(x, g.Mul(rate, g.Sub(b.gap, g.Hold(b.gap))))
+	b.still, b.rate = x, g.Hold(g.Div(g.Derivative(x, here), g.Derivative(b.gap, here)))
+	b.moving = g.Sub(x, g.Mul(b.rate, g.Sub(b.gap, g.Hold(b.gap))))
+	m.bands = append(m.bands, b)
+	return b.moving
 }
 
 // Missing is the highest slack of a unit that lacks a crossing.

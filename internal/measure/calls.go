@@ -74,7 +74,7 @@ func (m *Measure) call(n *expr.Node, at place) (graph.ID, error) {
 		return m.db(x), nil
 	}
 	g := m.Graph
-	m.delays = true
+	m.angled = append(m.angled, x)
 	return g.Mul(g.Real(-1/(2*math.Pi)), g.Apply(expr.Im, g.Div(g.Derivative(x, at.Freq), x))), nil
 }
 

@@ -90,7 +90,7 @@ func (f *Frame) nearZero() float64 { return f.quietHz() / 100 }
 func (f *Frame) offZero(points []box.Point) []box.Point {
 	m := f.m
 	atZero := func(p box.Point) bool { return p.A == 0 }
-	if m.scope.DC || (len(m.phases) == 0 && !m.delays) || !slices.ContainsFunc(points, atZero) {
+	if m.scope.DC || len(m.angled) == 0 || !slices.ContainsFunc(points, atZero) {
 		return points
 	}
 	points = slices.Clone(points)

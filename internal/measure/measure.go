@@ -122,7 +122,7 @@ type Measure struct {
 	slots  []slot
 	phases []phase
 	bands  []band
-	delays bool
+	angled []graph.ID // the signals whose phase or delay it takes
 	tables []*Table
 	slopes []slopeTable
 }

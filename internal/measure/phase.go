@@ -36,6 +36,7 @@ func (m *Measure) phase(n *expr.Node, at place, loop bool) (graph.ID, error) {
 	if err != nil {
 		return 0, err
 	}
+	m.angled = append(m.angled, x)
 	p := phase{freq: m.slotOf(at.Freq), loop: loop}
 	along := at
 	if along.Freq = m.Axis; at.Temp == m.Axis || m.slotOf(at.Temp) >= 0 {
@@ -204,18 +205,3 @@ func (b branch) at(freq float64) float64 {
 
 // Phased reports whether the measure takes a phase, whose branch holds near one design only.
 func (m *Measure) Phased() bool { return len(m.phases) > 0 }
-
-// Hidden returns the measure's hidden inputs, and their values for the box's
-// centre at a place on the axis. The measure must have no whole-band call in use.
-// After a call of Steps, it may be called from many goroutines.
-func (f *Frame) Hidden(a float64) (inputs []graph.ID, values []float64) {
-	f.Steps()
-	for _, s := range f.m.slots {
-		inputs = append(inputs, s.id)
-	}
-	values = f.m.freshSlots(1)
-	for k, p := range f.m.phases {
-		values[p.branch] = f.branches[k].at(p.frequency(a, values))
-	}
-	return inputs, values
-}

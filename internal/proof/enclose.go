@@ -2,6 +2,7 @@ package proof
 
 import (
 	"math"
+	"slices"
 
 	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/graph"
@@ -25,8 +26,9 @@ type encloser struct {
 	axes   []int // the claim's inputs that vary, by coordinate
 	coords []id  // the input of each coordinate
 	lo, hi []id  // the inputs for each coordinate's ends
-	held   []int // the claim's inputs that Prepare may set
+	held   []int // the claim's inputs that are fixed in each piece, but not at one value
 	inputs []id  // of the program: lo, hi, and those for held
+	where  []id  // the claim's Where
 
 	forms     map[id]form
 	matrices  map[orientation]*perturbed
@@ -45,7 +47,7 @@ func newEncloser(c *Claim, budget int64) (*encloser, id) {
 		forms: map[id]form{}, matrices: map[orientation]*perturbed{}, solutions: map[id]*solution{},
 	}
 	read, replace := map[id]bool{}, map[id]id{}
-	for _, input := range c.Graph.Reads(c.Out) {
+	for _, input := range c.Graph.Reads(append([]id{c.Out}, c.Where...)...) {
 		read[input] = true
 	}
 	var held []id
@@ -56,7 +58,7 @@ func newEncloser(c *Claim, budget int64) (*encloser, id) {
 			x, lo, hi := e.Input(), e.Input(), e.Input()
 			replace[input], e.forms[x] = x, e.coordinate(len(e.axes), lo, hi)
 			e.axes, e.coords, e.lo, e.hi = append(e.axes, i), append(e.coords, x), append(e.lo, lo), append(e.hi, hi)
-		case c.Prepare != nil:
+		case slices.ContainsFunc(c.Pieces, func(p Piece) bool { return p.Lo[i] != c.Lo[i] }):
 			replace[input] = e.Input()
 			e.held, held = append(e.held, i), append(held, replace[input])
 		default:
@@ -64,16 +66,22 @@ func newEncloser(c *Claim, budget int64) (*encloser, id) {
 		}
 	}
 	e.inputs = append(append(append(e.inputs, e.lo...), e.hi...), held...)
+	for _, node := range c.Where {
+		e.where = append(e.where, e.Copy(c.Graph, node, replace))
+	}
 	return e, e.Copy(c.Graph, c.Out, replace)
 }
 
 // afford returns an error if the graph cannot grow by so many nodes.
-func (e *encloser) afford(nodes float64) error {
-	switch nodes += float64(e.Len()); {
+func (e *encloser) afford(nodes float64) error { return afford(nodes+float64(e.Len()), e.budget) }
+
+// afford returns an error if a graph of so many nodes is too large to build.
+func afford(nodes float64, budget int64) error {
+	switch {
 	case nodes > maxNodes:
 		return errTooLarge
-	case e.budget > 0 && nodes*nodeCost > float64(e.budget):
-		return errBudget
+	case budget > 0 && nodes*nodeCost > float64(budget):
+		return ErrBudget
 	}
 	return nil
 }
@@ -138,21 +146,33 @@ const (
 	outSlopes
 )
 
+// nearZero is how small a node of Where must be at a counterexample.
+const nearZero = 1e-6
+
 // compile returns the program that judges a box by a real form. The node
 // value is evaluated at the worst corner.
-func (e *encloser) compile(f form, value id) *graph.Program {
+func (e *encloser) compile(f form, value id, target float64) *graph.Program {
+	lower, blamed := f.lo, f.rest
+	for _, node := range e.where {
+		// A box in which the node is never zero is done, if the form has a value all over it.
+		// One that fails at its centre can be done in no other way.
+		w := e.forms[node]
+		lower = e.choose(e.Mul(e.signed(w), e.Apply(graph.OpKnown, f.lo)), e.Real(math.Inf(1)), lower)
+		blamed = e.Add(blamed, e.Mul(e.less(f.centre, e.Real(target)), e.radius(w)))
+		value = e.choose(e.less(e.abs(node), e.Real(nearZero)), value, e.Real(math.Inf(1)))
+	}
 	outputs := make([]id, outSlopes+2*len(e.axes))
 	slopes, blames := outputs[outSlopes:][:len(e.axes)], outputs[outSlopes+len(e.axes):]
 	for _, s := range f.slopes {
 		slopes[s.coord] = s.value
 	}
 	corner := map[id]id{}
-	gradient := e.Gradient(f.rest, e.inputs[:2*len(e.axes)])
+	gradient := e.Gradient(blamed, e.inputs[:2*len(e.axes)])
 	for i, x := range e.coords {
 		corner[x] = e.or(e.choose(e.less(slopes[i], zero), e.hi[i], e.lo[i]), e.forms[x].centre)
 		blames[i] = e.Mul(e.Sub(gradient[len(e.axes)+i], gradient[i]), e.Sub(e.hi[i], e.lo[i]))
 	}
-	outputs[outLower], outputs[outPlane], outputs[outCorner] = f.lo, e.Sub(f.centre, f.rest), e.Copy(e.Graph, value, corner)
+	outputs[outLower], outputs[outPlane], outputs[outCorner] = lower, e.Sub(f.centre, f.rest), e.Copy(e.Graph, value, corner)
 	return e.Compile(e.inputs, outputs)
 }
 

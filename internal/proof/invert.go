@@ -18,7 +18,7 @@ import (
 func (e *encloser) invert(out id) (inverted id, ends []bool) {
 	ends = make([]bool, len(e.coords))
 	modulus, others, ok := e.rising(out)
-	if !ok {
+	if !ok || len(e.where) > 0 {
 		return out, ends
 	}
 	x, port, ok := e.Picked(e.Node(modulus).Args[0])

@@ -8,6 +8,7 @@ package proof
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/eda-tune/eda-tune/internal/graph"
@@ -17,16 +18,40 @@ import (
 // it, a bound that is just touched could never be proved.
 const Slack = 1e-9
 
-// A Claim says that Out ≥ Target wherever each input lies between its Lo and Hi.
+// A Claim says that Out ≥ Target wherever each input lies between its Lo and Hi,
+// and every node of Where is zero.
 type Claim struct {
 	Graph  *graph.Graph // which the proof only reads
 	Out    graph.ID     // a real node
-	Inputs []graph.ID   // all that Out reads
+	Where  []graph.ID   // real nodes, of a size near 1
+	Inputs []graph.ID   // all that those read
 	Lo, Hi []float64    // equal for a fixed input
-	Freq   int          // the index of the input to cut on a logarithmic scale, or −1
+	Freq   int          // inputs from this index on are cut on a logarithmic scale
 	Target float64
-	// Prepare, if not nil, sets fixed inputs for one box, in both lo and hi. It is called from many goroutines.
-	Prepare func(lo, hi []float64)
+	// Pieces, if not nil, cover the box. A fixed input may have another value in each.
+	Pieces []Piece
+}
+
+// A Piece is a part of a claim's box, with an interval for each input.
+type Piece struct{ Lo, Hi []float64 }
+
+func (c *Claim) pieces() []Piece {
+	if c.Pieces == nil {
+		return []Piece{{c.Lo, c.Hi}}
+	}
+	return c.Pieces
+}
+
+// These end a proof that more work might finish.
+var (
+	ErrBudget  = errors.New("a proof needs more work than it was allowed")
+	ErrStopped = errors.New("the proof was stopped before it finished")
+)
+
+// Fits reports why no claim with so many varying parts can be proved within some work, if that is so.
+func Fits(parts int, work int64) error {
+	// Each pair of parts takes a node at the least.
+	return afford(float64(parts)*float64(parts), work)
 }
 
 // Limits say how much a proof may do.
@@ -38,10 +63,10 @@ type Limits struct {
 
 // An Outcome says how a proof ended. It does not depend on Limits.Jobs.
 type Outcome struct {
-	Proved  bool
-	Lower   float64   // the bound that was certified, which may be −Inf
-	Counter []float64 // a value for each input at which Out < Target − Slack, or nil
-	Reason  string    // why it is not proved
+	Err   error   // why it is not proved; nil if it is
+	Lower float64 // the bound that was certified, which may be −Inf
+	// Counter, if not nil, is a value for each input at which Out < Target − Slack, and Where is all but zero.
+	Counter []float64
 	Boxes   int
 	Work    int64
 }
@@ -56,19 +81,18 @@ func (e *encloser) bound(ctx context.Context, c *Claim, out id, limits Limits) O
 	if err := e.afford(0); err != nil {
 		return e.refusal(err)
 	}
-	if len(e.coords) > maxCoords {
-		return e.refusal(errTooLarge)
-	}
-	inverted, ends := e.invert(out)
-	if err := e.enclose(inverted); err != nil {
+	if err := Fits(len(e.coords), limits.Work); err != nil {
 		return e.refusal(err)
 	}
-	return e.search(ctx, c, e.compile(e.forms[inverted], out), ends, limits)
+	inverted, ends := e.invert(out)
+	for _, node := range append([]id{inverted}, e.where...) {
+		if err := e.enclose(node); err != nil {
+			return e.refusal(err)
+		}
+	}
+	return e.search(ctx, c, e.compile(e.forms[inverted], out, c.Target), ends, limits)
 }
 
-// maxCoords is more coordinates than any enclosure within maxNodes could hold.
-const maxCoords = 1000
-
 func (e *encloser) refusal(err error) Outcome {
-	return Outcome{Lower: math.Inf(-1), Reason: err.Error(), Work: int64(e.Len()) * nodeCost}
+	return Outcome{Lower: math.Inf(-1), Err: err, Work: int64(e.Len()) * nodeCost}
 }

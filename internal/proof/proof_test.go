@@ -2,6 +2,7 @@ package proof
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -198,14 +199,14 @@ func TestAFalseClaimIsNeverProved(t *testing.T) {
 		worst := c.lowest(r, 4)
 		c.Target = worst + 1e-6
 		o := Bound(t.Context(), c, limits)
-		if o.Proved || o.Lower > worst+Slack || o.Counter != nil && !(c.evaluator()(o.Counter) < c.Target) {
+		if o.Err == nil || o.Lower > worst+Slack || o.Counter != nil && !(c.evaluator()(o.Counter) < c.Target) {
 			t.Errorf("seed %d: the worst is %v, and the outcome %+v", seed, worst, o)
 		}
 		e, out := newEncloser(&c, 0)
-		if e.drift = 0; e.bound(t.Context(), &c, out, limits).Proved {
+		if e.drift = 0; e.bound(t.Context(), &c, out, limits).Err == nil {
 			fooled++
 		}
-		if c.Target = worst - 1e-2; Bound(t.Context(), c, limits).Proved {
+		if c.Target = worst - 1e-2; Bound(t.Context(), c, limits).Err == nil {
 			proved++
 		}
 	}
@@ -232,7 +233,7 @@ func TestUndefinedIsNeverProved(t *testing.T) {
 		"logarithm": g.Neg(g.Apply(expr.Log, g.Sub(x, g.Real(0.01)))),
 		"pole":      g.Div(one, g.Sub(x, g.Real(0.3))),
 	} {
-		if o := Bound(t.Context(), Claim{Graph: g, Out: out, Inputs: []id{x}, Lo: []float64{0}, Hi: []float64{1}, Freq: -1, Target: -1e30}, Limits{}); o.Proved {
+		if o := Bound(t.Context(), Claim{Graph: g, Out: out, Inputs: []id{x}, Lo: []float64{0}, Hi: []float64{1}, Target: -1e30}, Limits{}); o.Err == nil {
 			t.Errorf("%s: got %+v", name, o)
 		}
 	}
@@ -243,22 +244,22 @@ func TestLimits(t *testing.T) {
 	c.Target = c.lowest(rand.New(rand.NewPCG(1, 1)), 20) - 1e-3
 	fraction := 0.0
 	whole := Bound(t.Context(), c, Limits{Jobs: 1, Progress: func(f float64) { fraction = f }})
-	if !whole.Proved || whole.Lower < c.Target-Slack || math.Abs(fraction-1) > 1e-9 {
+	if whole.Err != nil || whole.Lower < c.Target-Slack || math.Abs(fraction-1) > 1e-9 {
 		t.Fatalf("got %+v, with progress %v", whole, fraction)
 	}
 	if other := Bound(t.Context(), c, Limits{Jobs: 4}); !reflect.DeepEqual(other, whole) {
 		t.Errorf("one job gives %+v, and four %+v", whole, other)
 	}
-	if o := Bound(t.Context(), c, Limits{Work: whole.Work / 2}); o.Proved || o.Reason != errBudget.Error() || o.Work > whole.Work*6/10 {
+	if o := Bound(t.Context(), c, Limits{Work: whole.Work / 2}); !errors.Is(o.Err, ErrBudget) || o.Work > whole.Work*6/10 {
 		t.Errorf("on half the work: %+v", o)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if o := Bound(ctx, c, Limits{}); o.Proved || o.Reason != errStopped.Error() || !math.IsInf(o.Lower, -1) {
+	if o := Bound(ctx, c, Limits{}); !errors.Is(o.Err, ErrStopped) || !math.IsInf(o.Lower, -1) {
 		t.Errorf("when cancelled: %+v", o)
 	}
 	b := circuittest.Bind(t, circuittest.Line(400), false)
-	if o := Bound(t.Context(), claimOf(b, decibels(b.Graph, b.Voltage(t, "n400")), "RC", 0.05, 0, 1e5), Limits{}); o.Reason != errTooLarge.Error() {
+	if o := Bound(t.Context(), claimOf(b, decibels(b.Graph, b.Voltage(t, "n400")), "RC", 0.05, 0, 1e5), Limits{}); !errors.Is(o.Err, errTooLarge) {
 		t.Errorf("with 800 parts: %+v", o)
 	}
 }
@@ -282,7 +283,7 @@ func TestStable(t *testing.T) {
 		b := circuittest.Bind(t, cards(tt.cards), false)
 		c := claimOf(b, zero, tt.kinds, tt.tolerance, 0, 0)
 		o := Stable(t.Context(), b.Unit, b.Scales, c.Lo[:c.Freq], c.Hi[:c.Freq], Limits{Work: 5e7})
-		if o.Proved != tt.want {
+		if (o.Err == nil) != tt.want {
 			t.Errorf("%s within %g: got %+v", tt.cards, tt.tolerance, o)
 		}
 	}
@@ -296,7 +297,7 @@ func BenchmarkLadder(b *testing.B) {
 			c.Target = c.lowest(rand.New(rand.NewPCG(1, 1)), 100) - 0.01
 			var o Outcome
 			for b.Loop() {
-				if o = Bound(b.Context(), c, Limits{}); !o.Proved {
+				if o = Bound(b.Context(), c, Limits{}); o.Err != nil {
 					b.Fatalf("%+v", o)
 				}
 			}

@@ -1,6 +1,7 @@
 package proof
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -10,7 +11,6 @@ import (
 )
 
 var (
-	errStopped = errors.New("the proof was stopped before it finished")
 	errCounter = errors.New("the proof found a case that fails")
 	errNarrow  = errors.New("near one point the measure is undefined, or too near its limit to tell")
 )
@@ -22,11 +22,16 @@ const (
 	taskWork   = 1_000_000
 )
 
+// Now and then the boxes of the lowest bounds are put on top, so that a proof that is
+// cut short has certified something. That leaves more of them open, so it stops at sortMost.
+const sortEvery, sortMost = 4, 200_000
+
 // A box is a part of the claim's domain that is still to be proved.
 type box struct {
 	lo, hi []float64 // by coordinate
 	lower  float64   // the best bound known for it
 	share  float64   // of the whole proof
+	piece  *Piece
 }
 
 type search struct {
@@ -59,28 +64,32 @@ func (e *encloser) search(ctx context.Context, c *Claim, program *graph.Program,
 	// Cutting and copying a block of boxes costs about this much beside the program.
 	const overhead, perCoord = 500, 100
 	s := &search{c, e.axes, e.held, onlyEnds, int64(program.Cost() + overhead + perCoord*len(e.axes))}
-	whole := box{lower: math.Inf(-1), share: 1}
-	for _, input := range s.axes {
-		whole.lo, whole.hi = append(whole.lo, c.Lo[input]), append(whole.hi, c.Hi[input])
+	total, pool := tally{closed: math.Inf(1), work: int64(e.Len()) * nodeCost / 3}, program.NewPool(limits.Jobs)
+	pieces := c.pieces()
+	for i, p := range pieces {
+		b := box{lower: math.Inf(-1), share: 1 / float64(len(pieces)), piece: &pieces[i]}
+		for _, input := range s.axes {
+			b.lo, b.hi = append(b.lo, p.Lo[input]), append(b.hi, p.Hi[input])
+		}
+		total.open = append(total.open, b)
 	}
-	total, pool := tally{open: []box{whole}, closed: math.Inf(1), work: int64(e.Len()) * nodeCost / 3}, program.NewPool(limits.Jobs)
-	for len(total.open) > 0 && total.err == nil {
+	for round := 1; len(total.open) > 0 && total.err == nil; round++ {
+		if round%sortEvery == 0 && len(total.open) < sortMost {
+			slices.SortStableFunc(total.open, func(a, b box) int { return cmp.Compare(b.lower, a.lower) })
+		}
 		left := int64(math.MaxInt64)
 		if limits.Work > 0 {
 			left = limits.Work - total.work
 		}
 		if left <= 0 {
-			total.err = errBudget
+			total.err = ErrBudget
 		} else if s.round(ctx, pool, &total, left); limits.Progress != nil {
 			limits.Progress(min(total.done, 1))
 		}
 	}
-	o := Outcome{Proved: total.err == nil, Lower: total.closed, Counter: total.counter, Boxes: total.boxes, Work: total.work}
+	o := Outcome{Err: total.err, Lower: total.closed, Counter: total.counter, Boxes: total.boxes, Work: total.work}
 	for _, b := range total.open {
 		o.Lower = min(o.Lower, b.lower)
-	}
-	if total.err != nil {
-		o.Reason = total.err.Error()
 	}
 	return o
 }
@@ -108,18 +117,6 @@ func (s *search) round(ctx context.Context, pool *graph.Pool, total *tally, work
 		total.add(&tasks[i])
 	}
 	if err != nil && total.err == nil {
-		total.err = errStopped
+		total.err = ErrStopped
 	}
-}
-
-// ends returns the claim's inputs at both ends of a box.
-func (s *search) ends(b box) (lo, hi []float64) {
-	lo, hi = slices.Clone(s.claim.Lo), slices.Clone(s.claim.Hi)
-	for i, input := range s.axes {
-		lo[input], hi[input] = b.lo[i], b.hi[i]
-	}
-	if s.claim.Prepare != nil {
-		s.claim.Prepare(lo, hi)
-	}
-	return lo, hi
 }

@@ -10,7 +10,6 @@ import (
 
 var (
 	errTooLarge = errors.New("too many parts vary at once for a proof")
-	errBudget   = errors.New("the proof needs more work than its budget allows")
 	errSingular = errors.New("the circuit's equations have no single solution")
 )
 

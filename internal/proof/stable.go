@@ -13,7 +13,10 @@ import (
 	"github.com/eda-tune/eda-tune/internal/sparse"
 )
 
-var errOnAxis = errors.New("a pole may reach the imaginary axis, or come in from infinity")
+var (
+	errOnAxis   = errors.New("a pole may reach the imaginary axis, or come in from infinity")
+	errUndamped = errors.New("a pole lies on the imaginary axis, as an ideal integrator's does")
+)
 
 // Stable tries to prove that no pole of a unit touches the imaginary axis or
 // comes in from infinity, while the inputs stay between lo and hi, and that the
@@ -26,23 +29,23 @@ func Stable(ctx context.Context, unit *mna.Unit, inputs []graph.ID, lo, hi []flo
 	}
 	g, size, terms, err := unit.Pencil()
 	if err != nil {
-		return Outcome{Reason: err.Error()}
+		return Outcome{Err: err}
 	}
 	poles, err := unit.Roots(inputs).Poles(centre)
 	if err != nil {
-		return Outcome{Reason: err.Error()}
+		return Outcome{Err: err}
 	}
 	// The axis is taken in two parts, which meet above every pole.
 	top := 1.0
 	for _, p := range poles {
 		if top = max(top, 2*cmplx.Abs(p)); !(real(p) < 0) {
-			return Outcome{Reason: "a pole lies on the imaginary axis, or to its right"}
+			return Outcome{Err: errUndamped}
 		}
 	}
 	place := g.Input()
 	far, ok := nearInfinity(g, size, terms, top, place)
 	if !ok {
-		return Outcome{Reason: errSingular.Error()}
+		return Outcome{Err: errSingular}
 	}
 	near := graph.Matrix{Size: size}
 	for _, t := range terms {
@@ -55,13 +58,13 @@ func Stable(ctx context.Context, unit *mna.Unit, inputs []graph.ID, lo, hi []flo
 			Lo: append(slices.Clone(lo), 0), Hi: append(slices.Clone(hi), 1), Target: Slack,
 		}
 		o := regular(ctx, &c, remaining(limits, total.Work, part))
-		total = Outcome{Proved: o.Proved, Reason: o.Reason, Boxes: total.Boxes + o.Boxes, Work: total.Work + o.Work}
-		if !o.Proved {
+		total = Outcome{Err: o.Err, Boxes: total.Boxes + o.Boxes, Work: total.Work + o.Work}
+		if o.Err != nil {
 			break
 		}
 	}
-	if total.Reason == errNarrow.Error() {
-		total.Reason = errOnAxis.Error()
+	if errors.Is(total.Err, errNarrow) {
+		total.Err = errOnAxis
 	}
 	return total
 }
@@ -84,7 +87,7 @@ func regular(ctx context.Context, c *Claim, limits Limits) Outcome {
 	if err != nil {
 		return e.refusal(err)
 	}
-	return e.search(ctx, c, e.compile(f, e.Real(math.NaN())), make([]bool, len(e.axes)), limits)
+	return e.search(ctx, c, e.compile(f, e.Real(math.NaN()), c.Target), make([]bool, len(e.axes)), limits)
 }
 
 // nearInfinity returns the matrix at s = j·top/τ, with its rows and columns

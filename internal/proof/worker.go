@@ -14,6 +14,8 @@ const (
 	worthwhile = 0.25
 	// narrowest is the least width of a side, as a share of its place or of its first width.
 	narrowest = 1e-14
+	// endsWeight favours a side that a cut removes altogether.
+	endsWeight = 2
 )
 
 // A worker judges boxes on one machine.
@@ -66,11 +68,8 @@ func (w *worker) run(boxes []box, scale float64) {
 			trim := (b.hi[i] - lo) * (1 - scale) / 2
 			w.m.In(i)[lane], w.m.In(n + i)[lane] = lo+trim, b.hi[i]-trim
 		}
-		if len(w.held) > 0 {
-			values, _ := w.ends(b)
-			for k, input := range w.held {
-				w.m.In(2*n + k)[lane] = values[input]
-			}
+		for k, input := range w.held {
+			w.m.In(2*n + k)[lane] = b.piece.Lo[input]
 		}
 	}
 	w.m.Run(len(boxes))
@@ -81,8 +80,9 @@ func (w *worker) slope(coord, lane int) float64 { return w.m.Out(outSlopes + coo
 
 // corner returns the point that outCorner was taken at.
 func (w *worker) corner(b box, lane int) []float64 {
-	point, _ := w.ends(b)
+	point := slices.Clone(b.piece.Lo)
 	for i, input := range w.axes {
+		point[input] = b.lo[i]
 		if slope := w.slope(i, lane); slope < 0 {
 			point[input] = b.hi[i]
 		} else if math.IsNaN(slope) {
@@ -131,8 +131,6 @@ func (w *worker) divide(b box, lane int, own bool) bool {
 	}
 	return true
 }
-
-var endsWeight = 2.0
 
 // trim drops the part of a side in which the plane is above the target whatever
 // the other coordinates are, and returns the share that is left.
@@ -183,7 +181,7 @@ func (w *worker) cut(b box, side int) {
 	upper.lo, upper.hi = ends[:len(b.lo)], ends[len(b.lo):]
 	lo, hi := b.lo[side], b.hi[side]
 	middle := lo + (hi-lo)/2
-	if w.axes[side] == w.claim.Freq && lo > 0 {
+	if w.axes[side] >= w.claim.Freq && lo > 0 {
 		middle = math.Sqrt(lo) * math.Sqrt(hi)
 	}
 	if b.hi[side], upper.lo[side] = middle, middle; w.onlyEnds[side] {
