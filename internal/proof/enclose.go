@@ -30,6 +30,8 @@ type encloser struct {
 	inputs []id  // of the program: lo, hi, and those for held
 	where  []id  // the claim's Where
 
+	strain id // Σ −ln det(I − |M| D), over the matrices
+
 	forms     map[id]form
 	matrices  map[orientation]*perturbed
 	solutions map[id]*solution
@@ -111,6 +113,11 @@ func (e *encloser) enclose(out id) error {
 				return err
 			}
 			e.forms[node] = e.read(s, port)
+		case n.Op == expr.Log:
+			var err error
+			if e.forms[node], err = e.sharpen(n.Args[0], e.function(n.Op, e.forms[n.Args[0]])); err != nil {
+				return err
+			}
 		default:
 			e.forms[node] = e.apply(n, e.forms[n.Args[0]], e.forms[n.Args[1]], e.forms[n.Args[2]])
 		}
@@ -132,10 +139,12 @@ func (e *encloser) solution(node id) (s *solution, err error) {
 func (e *encloser) matrix(node id, transposed bool) (p *perturbed, err error) {
 	key := orientation{node, transposed}
 	if p = e.matrices[key]; p == nil {
-		p, err = e.perturb(node, transposed)
-		e.matrices[key] = p
+		if p, err = e.perturb(node, transposed); err != nil {
+			return nil, err
+		}
+		e.matrices[key], e.strain = p, e.Add(e.strain, p.strain)
 	}
-	return p, err
+	return p, nil
 }
 
 // The outputs of a judge's program. A slope and then a blame for each coordinate follow.
@@ -152,7 +161,9 @@ const nearZero = 1e-6
 // compile returns the program that judges a box by a real form. The node
 // value is evaluated at the worst corner.
 func (e *encloser) compile(f form, value id, target float64) *graph.Program {
-	lower, blamed := f.lo, f.rest
+	// Where the form is flat, as under the floor of db, the matrices still say which side is too wide.
+	const faint = 1e-20
+	lower, blamed := f.lo, e.Add(f.rest, e.times(faint, e.strain))
 	for _, node := range e.where {
 		// A box in which the node is never zero is done, if the form has a value all over it.
 		// One that fails at its centre can be done in no other way.
@@ -188,9 +199,5 @@ func (e *encloser) regularity(matrix id) (form, error) {
 	// The centre's matrix must be regular too, which a solve shows by not being NaN.
 	anywhere := sparse.At(0)
 	solved := e.Apply(graph.OpKnown, e.Across(e.Solve(graph.System{Matrix: p.centre, Loads: []graph.Load{{Port: anywhere, Value: one}}}), anywhere))
-	strain := zero // −ln det(I − |M| D)
-	for k, row := range p.factors {
-		strain = e.Sub(strain, e.Apply(expr.Log, row[k]))
-	}
-	return form{centre: e.Real(math.NaN()), rest: strain, lo: e.given(solved, p.regular), real: true}, nil
+	return form{centre: e.Real(math.NaN()), rest: p.strain, lo: e.given(solved, p.regular), real: true}, nil
 }

@@ -36,8 +36,19 @@ func (e *encloser) invert(out id) (inverted id, ends []bool) {
 	if s == nil {
 		return out, ends
 	}
+	// With few such coordinates, the form of a logarithm does better.
+	ends = e.affine(m, s, others)
+	count := 0
+	for _, end := range ends {
+		if end {
+			count++
+		}
+	}
+	if 2*count < len(ends) && slices.ContainsFunc(e.Cone(out), func(n id) bool { return n > modulus && e.Node(n).Op == expr.Log }) {
+		return out, make([]bool, len(ends))
+	}
 	drive := e.Across(e.Solve(graph.System{Matrix: e.Matrix(m), Loads: []graph.Load{{Port: border, Value: one}}}), border)
-	return e.Copy(e.Graph, out, map[id]id{modulus: e.Div(one, e.abs(drive))}), e.affine(m, s, others)
+	return e.Copy(e.Graph, out, map[id]id{modulus: e.Div(one, e.abs(drive))}), ends
 }
 
 // rising finds the one modulus of a solve that out rises with, and the other nodes that out reads.

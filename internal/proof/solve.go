@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/graph"
 	"github.com/eda-tune/eda-tune/internal/sparse"
 )
@@ -36,6 +37,7 @@ type perturbed struct {
 	// exactly if every pivot is positive, and then the matrix is regular all over the box.
 	factors [][]id
 	regular id // the least pivot, less room for rounding
+	strain  id // −ln det(I − |M| D)
 }
 
 // perturb returns a matrix node over the box, or its transpose.
@@ -67,9 +69,14 @@ func (e *encloser) perturb(matrix id, transposed bool) (*perturbed, error) {
 	return p, nil
 }
 
+// unitResponse returns the centre's solution for a unit load.
+func (g algebra) unitResponse(p *perturbed, load graph.Port) id {
+	return g.Solve(graph.System{Matrix: p.centre, Loads: []graph.Load{{Port: load, Value: one}}})
+}
+
 // responses returns the size of the response at each change to a unit load.
 func (g algebra) responses(p *perturbed, load graph.Port) []id {
-	x, moves := g.Solve(graph.System{Matrix: p.centre, Loads: []graph.Load{{Port: load, Value: one}}}), p.structure.reach(load)
+	x, moves := g.unitResponse(p, load), p.structure.reach(load)
 	sizes := make([]id, len(p.changes))
 	for j, c := range p.changes {
 		if moves(c.col) {
@@ -88,9 +95,10 @@ func (g algebra) eliminate(p *perturbed) {
 		}
 	}
 	p.factors, p.regular = f, one
+	det := one
 	for k := range f {
 		f[k][k] = g.Sub(one, f[k][k])
-		p.regular = g.min(p.regular, f[k][k])
+		p.regular, det = g.min(p.regular, f[k][k]), g.Mul(det, f[k][k])
 		for i := k + 1; i < len(f); i++ {
 			if f[i][k] == zero {
 				continue
@@ -101,7 +109,7 @@ func (g algebra) eliminate(p *perturbed) {
 			}
 		}
 	}
-	p.regular = g.Sub(p.regular, g.Real(leastPivot))
+	p.regular, p.strain = g.Sub(p.regular, g.Real(leastPivot)), g.Neg(g.Apply(expr.Log, det))
 }
 
 // amplify replaces z by (I − |M| D)⁻¹ z.
@@ -198,17 +206,27 @@ func (g algebra) residuals(matrix, x id, loads []graph.Load) []id {
 	return residual
 }
 
+// adjoint returns the centre's transposed solution for a port.
+func (g algebra) adjoint(s *solution, port graph.Port) id {
+	return g.Solve(graph.System{Matrix: s.centre, Transposed: true, Loads: []graph.Load{{Port: port, Value: one}}})
+}
+
+// noise bounds what rounding in x₀ adds to the response that an adjoint belongs to.
+func (g algebra) noise(s *solution, adjoint id) (sum id) {
+	for row, noise := range s.noise {
+		sum = g.Add(sum, g.Mul(g.abs(g.Across(adjoint, sparse.At(int32(row)))), noise))
+	}
+	return sum
+}
+
 // read returns the form of portᵀx.
 func (g algebra) read(s *solution, port graph.Port) form {
-	adjoint := g.Solve(graph.System{Matrix: s.centre, Transposed: true, Loads: []graph.Load{{Port: port, Value: one}}})
-	out := form{centre: g.Across(s.x0, port)}
+	adjoint := g.adjoint(s, port)
+	out := form{centre: g.Across(s.x0, port), rest: g.noise(s, adjoint)}
 	for _, from := range s.sources {
 		gain := g.Across(adjoint, from.port)
 		out.slopes = mergeSlopes(out.slopes, g.scaled(from.value.slopes, gain), g.Add)
 		out.rest = g.Add(out.rest, g.Mul(g.abs(gain), from.value.rest))
-	}
-	for row, noise := range s.noise {
-		out.rest = g.Add(out.rest, g.Mul(g.abs(g.Across(adjoint, sparse.At(int32(row)))), noise))
 	}
 	out.rest = g.given(g.less(zero, s.regular), g.times(margin, out.rest))
 	return out
