@@ -85,12 +85,19 @@ const line = "line\nV1 in 0 AC 1\nR1 in a 50\nT1 a 0 out 0 Z0=50 TD=1u\nR2 out 0
 
 const loop = "loop\nG1 a 0 fb 0 1m\nC1 a 0 1n\nR0 a 0 1T\nE1 b 0 a 0 1\nR1 b c 1k\nC2 c 0 1n\nVINJ fb c 0\n"
 
-func TestMarginsInClosedForm(t *testing.T) {
+// A closedForm is one spec whose margin is known from algebra.
+type closedForm struct {
+	name, circuit, parts, spec string
+	want                       float64
+}
+
+func (c closedForm) specText() string {
+	return fmt.Sprintf("parts: {%s}\nspecs:\n  - {name: it, %s}\n", c.parts, c.spec)
+}
+
+func closedForms() []closedForm {
 	loss := func(freq, tau float64) float64 { return 10 * math.Log10(1+math.Pow(2*math.Pi*freq*tau, 2)) }
-	for _, tt := range []struct {
-		name, circuit, parts, spec string
-		want                       float64
-	}{
+	return []closedForm{
 		{"resonance inside the box", "trap\nV1 in 0 AC 1\nL1 in a 100u\nC1 a out 260p\nRL out 0 10\n", "L1: {tol: 10%}, C1: {tol: 3%}",
 			"measure: db(v(out)), freq: 1Meg, max: -6", -6},
 		{"narrow spur", crystal, "", "measure: db(v(out)), freq: [1Meg, 10Meg], max: -30", -30 - spurPeak(3.27201e6)},
@@ -119,9 +126,13 @@ func TestMarginsInClosedForm(t *testing.T) {
 		{"mask in dB", lowpass, "", "measure: db(v(out)), freq: [10k, 1Meg], max: [[1k, 0], [100k, 0], [100k, -10], [10Meg, -70]]", -40 + loss(1e6, 1e-5)},
 		{"mask on a magnitude", "rail\nI1 0 out AC 1\nR1 out 0 0.2\n", "", "measure: mag(v(out)), freq: [10Meg, 50Meg], max: [[1Meg, 10m], [100Meg, 1]], scale: 1", -0.1},
 		{"bound just touched", lowpass, "R1: {tol: 5%}", "measure: db(v(out)), freq: [0, 1k], max: 0", 0},
-	} {
+	}
+}
+
+func TestMarginsInClosedForm(t *testing.T) {
+	for _, tt := range closedForms() {
 		t.Run(tt.name, func(t *testing.T) {
-			r := checked(t, problemOf(t, tt.circuit, fmt.Sprintf("parts: {%s}\nspecs:\n  - {name: it, %s}\n", tt.parts, tt.spec)))
+			r := checked(t, problemOf(t, tt.circuit, tt.specText()))
 			wantNear(t, "margin", r.Margin, tt.want, 1e-4)
 			if (r.Status == Met) != (tt.want >= 0) {
 				t.Errorf("status %s at margin %g", r.Status, r.Margin)

@@ -42,6 +42,9 @@ func (s *Survey) Sound() bool {
 	return len(s.Stability.Oscillations) == 0 && !slices.ContainsFunc(s.Excess, design.Breaks)
 }
 
+// Broken returns the most by which the design breaks a constraint, or zero.
+func (s *Survey) Broken() float64 { return slices.Max(append([]float64{0}, s.Excess...)) }
+
 // Met reports whether the design is sound and every spec holds.
 func (s *Survey) Met() bool { return s.Sound() && s.Margin >= -design.Zero }
 

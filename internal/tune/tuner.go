@@ -222,10 +222,14 @@ func (t *Tuner) score(s *survey.Survey) float64 {
 	return score
 }
 
-// safer reports whether a is sound where b is not, or else has the larger margin.
+// safer reports whether a is sound where b is not, or breaks the constraints by less, or else has the larger margin.
 func (t *Tuner) safer(a, b *survey.Survey) bool {
 	if a.Sound() != b.Sound() {
 		return a.Sound()
+	}
+	const apart = 1e-6
+	if gap := b.Broken() - a.Broken(); math.Abs(gap) > apart {
+		return gap > 0
 	}
 	return t.score(a) > t.score(b)
 }
