@@ -70,9 +70,10 @@ func TestRandomCircuitsMatchDenseSolve(t *testing.T) {
 	for seed := range uint64(150) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		kinds, decades := "RRLLCCK", 15.0
-		if seed%3 == 1 {
+		switch seed % 3 {
+		case 1:
 			kinds += "EFGH"
-		} else if seed%3 == 2 {
+		case 2:
 			kinds, decades = kinds+"EGT", 4
 		}
 		c := circuittest.Random(r, 2+r.IntN(7), kinds, decades)

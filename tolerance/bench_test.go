@@ -13,11 +13,26 @@ import (
 	"github.com/eda-tune/eda-tune/netlist"
 )
 
+var timedCases = []string{"lc3-meet", "tank-temperature", "riaa-center", "sallenkey-meet", "ladder9-center", "elliptic7-meet", "ladder21-meet"}
+
 func BenchmarkSolve(b *testing.B) {
-	for _, name := range []string{"elliptic7-meet", "ladder9-center", "ladder21-meet", "riaa-center", "sallenkey-meet", "tank-temperature"} {
+	for _, name := range timedCases {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				wantStatus(b, solved(b, loaded(b, "testdata", name)), Met)
+			}
+		})
+	}
+}
+
+// BenchmarkProof solves and then proves, however long that takes.
+func BenchmarkProof(b *testing.B) {
+	for _, name := range timedCases {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				if r, err := loaded(b, "testdata", name).Solve(b.Context(), Options{Proof: DemandProof}); err != nil || r.Assurance != Proved {
+					b.Fatal(r, err)
+				}
 			}
 		})
 	}

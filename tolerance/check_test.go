@@ -96,7 +96,7 @@ func (c closedForm) specText() string {
 }
 
 func closedForms() []closedForm {
-	loss := func(freq, tau float64) float64 { return 10 * math.Log10(1+math.Pow(2*math.Pi*freq*tau, 2)) }
+	loss := func(freq, tau float64) float64 { return decibels(1 + sOf(freq)*cx(tau)) }
 	return []closedForm{
 		{"resonance inside the box", "trap\nV1 in 0 AC 1\nL1 in a 100u\nC1 a out 260p\nRL out 0 10\n", "L1: {tol: 10%}, C1: {tol: 3%}",
 			"measure: db(v(out)), freq: 1Meg, max: -6", -6},

@@ -53,6 +53,10 @@ func newPlotter(ctx context.Context, r *Result, m *model, spec *design.Spec) *pl
 	}
 	for _, l := range p.limits() {
 		p.mesh = append(p.mesh, l.Lo, l.Hi)
+		// The bound of a crossing is a place on the axis.
+		if at, ok := m.Bench.Graph.Constant(l.Bound); ok && m.problem.demands[spec.Index].measure.Name == "crossing" && l.Lo < real(at) && real(at) < l.Hi {
+			p.mesh = append(p.mesh, real(at))
+		}
 	}
 	slices.Sort(p.mesh)
 	p.mesh = slices.Compact(p.mesh)
@@ -103,8 +107,11 @@ func (p *plotter) curves() []Curve {
 	var curves []Curve
 	for _, view := range bands[0].Views {
 		c := p.curve(view)
-		if view.Sign != 0 && d.measure.Op == expr.Call && d.measure.Name == bands[0].Name {
+		switch plain := d.measure.Op == expr.Call && d.measure.Name == bands[0].Name; {
+		case plain && view.Sign != 0:
 			p.maskCrossings(&c, view, bands[0].Signal, lows)
+		case plain && d.measure.Name == "crossing":
+			p.maskWindow(&c, bands[0].Signal, lows, highs)
 		}
 		curves = append(curves, c)
 	}
@@ -125,6 +132,27 @@ func (p *plotter) maskCrossings(c *Curve, view measure.View, signal graph.ID, lo
 		c.Min = mask
 	} else {
 		c.Max = mask
+	}
+}
+
+// maskWindow draws the bounds on a crossing: outside them, the curve must keep to its side of the level.
+func (p *plotter) maskWindow(c *Curve, signal graph.ID, lows, highs []float64) {
+	gap := p.curve(measure.View{Node: signal}).After
+	first, _ := slices.BinarySearch(c.X, p.spec.Lo)
+	last, _ := slices.BinarySearch(c.X, p.spec.Hi)
+	c.Min, c.Max = slices.Repeat([]float64{math.NaN()}, len(c.X)), slices.Repeat([]float64{math.NaN()}, len(c.X))
+	for i := first; i <= last; i++ {
+		end := first
+		if c.X[i] >= highs[i] {
+			end = last
+		} else if !(c.X[i] <= lows[i]) {
+			continue
+		}
+		if level := c.After[i] - gap[i]; gap[end] > 0 {
+			c.Min[i] = level
+		} else {
+			c.Max[i] = level
+		}
 	}
 }
 

@@ -82,7 +82,7 @@ func (m *model) losses(f design.Finding) []loss {
 func (r *run) conflict(s *survey.Survey) []string {
 	specs, rules := make([]bool, len(r.Specs)), make([]bool, len(r.Excess))
 	unstable := len(s.Stability.Oscillations) > 0
-	const weighty = 1e-6
+	const weighty, touching = 1e-6, 1e-2
 	for _, b := range r.tuner.Blocking {
 		switch {
 		case b.Weight < weighty:
@@ -97,7 +97,8 @@ func (r *run) conflict(s *survey.Survey) []string {
 	names := []string{}
 	for i, spec := range r.Specs {
 		// At the largest margin a spec that blocks nothing may still fail; it is in no conflict.
-		if specs[i] || design.Snap(s.Worst(spec).Y) < 0 && s.Worst(spec).Y == s.Margin {
+		// Nor is one that holds with room to spare, as it may when only a constraint is broken.
+		if y := design.Snap(s.Worst(spec).Y); specs[i] && y <= touching || y < 0 && y == s.Margin {
 			names = append(names, spec.Name)
 		}
 	}

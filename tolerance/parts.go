@@ -86,7 +86,7 @@ func match(c *flat.Circuit, entry *Part, f *faults) []int {
 		for i := range c.Values {
 			v := &c.Values[i]
 			eligible := v.Top && v.Role != flat.Field && !strings.Contains(v.Name, ".")
-			if v.Owner >= 0 || (v.Role == flat.Param) != params || !(eligible || dotted) {
+			if v.Owner >= 0 || (v.Role == flat.Param) != params || (!eligible && !dotted) {
 				continue
 			}
 			if ok, _ := path.Match(glob, plain(v.Name)); ok { // a bad pattern matches nothing

@@ -32,7 +32,7 @@ func TestYieldInClosedForm(t *testing.T) {
 		{"trimmed", divider, "parts: {R1: {tol: 10%, trim: 2%}}\n" + level, false, 3000, (1.1 - ratio/1.02) / 0.2},
 		// The spur falls in the band for lots from (3.272/3.3)² up to (3.272/3.25)².
 		{"a spur that moves", crystal, "parts: {lot: {tol: 5%}}\nspecs: [{name: it, measure: db(v(out)), freq: [3.25Meg, 3.3Meg], max: 0}]", false, 2000,
-			1 - (math.Pow(3.272/3.25, 2)-math.Pow(3.272/3.3, 2))/0.1},
+			1 - 3.272*3.272*(1/(3.25*3.25)-1/(3.3*3.3))/0.1},
 		{"oscillation", fmt.Sprintf(sallenKey, "19.5k"), "parts: {RF: {tol: 5%}}\nspecs: [{name: it, measure: db(v(out)), freq: 10, min: 5}]", false, 3000, (20/19.5 - 0.95) / 0.1},
 		// A peak between any two fixed points: its height is Q/√(1 − 1/4Q²), with Q = 100/R1.
 		{"a peak inside the band", "rlc\nV1 in 0 AC 1\nR1 in a 10\nL1 a out 1m\nC1 out 0 100n\n", "parts: {R1: {tol: 1%}}\nspecs: [{name: it, measure: mag(v(out)), freq: [0, 1Meg], max: 10}]", false, 20000,

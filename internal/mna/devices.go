@@ -53,7 +53,7 @@ type equations struct {
 }
 
 func assemble(u *Unit, s graph.ID) *equations {
-	eq := &equations{Unit: u, s: s, size: u.Model.size, outputs: map[int]signal{}, irrational: none}
+	eq := &equations{Unit: u, s: s, size: u.size, outputs: map[int]signal{}, irrational: none}
 	eq.stamps, eq.charges = make([]stamp, 0, 3*len(u.c.Elements)), eq.conducting(false)
 	for eq.element = range u.c.Elements {
 		e := &u.c.Elements[eq.element]

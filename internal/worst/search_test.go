@@ -46,7 +46,8 @@ func cube(n int) box.Box {
 
 func TestMinimumInsideTheBox(t *testing.T) {
 	f := &plain{f: func(x []float64, a float64) float64 {
-		return 50*math.Pow(x[0]-a+0.1, 2) + math.Pow(a-0.4, 2) + x[1] - 2
+		across, along := x[0]-a+0.1, a-0.4
+		return 50*across*across + along*along + x[1] - 2
 	}}
 	v := Search(Problem{Func: f, Box: cube(2), Mesh: []float64{0, 0.25, 0.5, 0.75, 1}, Effort: 512})[0]
 	if !(math.Abs(v.Y+3) < 1e-10 && math.Abs(v.X[0]-0.3) < 1e-4 && v.X[1] == -1) {

@@ -35,7 +35,7 @@ func newJudge(l *design.Limit, c int, frame *measure.Frame) *judge {
 			j.ranges = append(j.ranges, side)
 		}
 	}
-	if j.mesh != nil && len(j.mesh) > 1 {
+	if len(j.mesh) > 1 {
 		j.mesh = worst.Refined(j.search(frame.Box.Centre, nil))
 	}
 	return j

@@ -1,0 +1,63 @@
+package sparse
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/eda-tune/eda-tune/internal/vec"
+	"github.com/eda-tune/eda-tune/internal/vec/peak"
+)
+
+// grid returns a solver that has solved a square mesh of admittances once.
+func grid(b *testing.B, side int32) *Solver {
+	var terms []Term
+	for i := range side * side {
+		terms = append(terms, Term{At(i), At(i), 0})
+		if i%side > 0 {
+			terms = append(terms, Term{Port{i, i - 1}, Port{i, i - 1}, 1})
+		}
+		if i >= side {
+			terms = append(terms, Term{Port{i, i - side}, Port{i, i - side}, 1})
+		}
+	}
+	s := NewPattern(int(side*side), 2, terms).NewSolver()
+	s.Coefs()[0].Fill(0.01i)
+	s.Coefs()[1].Fill(1 - 2i)
+	s.B()[0].Fill(1)
+	s.Assemble()
+	if err := s.Solve(false, vec.Width); err != nil || !finite(s.X(), 0) {
+		b.Fatal("the mesh has no solution: ", err)
+	}
+	return s
+}
+
+// BenchmarkFactor gives the arithmetic rate of the LU tape on one core, and its share of the processor's peak.
+func BenchmarkFactor(b *testing.B) {
+	var best float64
+	for range 20 {
+		start := time.Now()
+		best = max(best, peak.Run(2_000_000)/float64(time.Since(start).Nanoseconds()))
+	}
+	for _, side := range []int32{10, 30, 100} {
+		b.Run(fmt.Sprint("side=", side), func(b *testing.B) {
+			s := grid(b, side)
+			plan := s.factored
+			for b.Loop() {
+				plan.factor.Run(s.mem)
+			}
+			// Only the products of the elimination count: four multiplications and four additions in each lane.
+			products := 0
+			for i := range int32(s.n) {
+				for _, l := range plan.lower.row(i) {
+					products += len(plan.upper.row(l.at))
+				}
+			}
+			rate := float64(8*vec.Width*products) * float64(b.N) / float64(b.Elapsed().Nanoseconds())
+			if b.ReportMetric(rate, "GFLOP/s"); best > 0 {
+				b.ReportMetric(best, "peak-GFLOP/s")
+				b.ReportMetric(100*rate/best, "%peak")
+			}
+		})
+	}
+}
