@@ -9,7 +9,7 @@ type Status string
 const (
 	Met       Status = "met"
 	NotMet    Status = "not_met"
-	Undecided Status = "undecided" // cancelled, or a demanded proof could not finish
+	Undecided Status = "undecided" // cancelled, a demanded proof could not finish, or the search could not settle
 )
 
 // An Assurance says how a verdict was reached.

@@ -114,10 +114,7 @@ func (e *encloser) enclose(out id) error {
 			}
 			e.forms[node] = e.read(s, port)
 		case n.Op == expr.Log:
-			var err error
-			if e.forms[node], err = e.sharpen(n.Args[0], e.function(n.Op, e.forms[n.Args[0]])); err != nil {
-				return err
-			}
+			e.forms[node] = e.sharpen(n.Args[0], e.function(n.Op, e.forms[n.Args[0]]))
 		default:
 			e.forms[node] = e.apply(n, e.forms[n.Args[0]], e.forms[n.Args[1]], e.forms[n.Args[2]])
 		}

@@ -10,22 +10,21 @@ import (
 // sharpen returns the better of two forms of the logarithm of a node: the given one,
 // and for ln max(|H|, floor) one from determinants. In a stop band each part
 // multiplies H by a factor of its own, so ln H is far straighter than H.
-func (e *encloser) sharpen(operand id, plain form) (form, error) {
+func (e *encloser) sharpen(operand id, plain form) form {
 	n, floor := e.Node(operand), zero
 	if _, constant := e.Constant(n.Args[1]); n.Op == expr.Max && constant {
 		n, floor = e.Node(n.Args[0]), n.Args[1]
 	}
 	if n.Op != expr.Abs {
-		return plain, nil
+		return plain
 	}
 	x, port, picked := e.Picked(n.Args[0])
 	s := e.solutions[x]
 	if !picked || s == nil || len(s.changes) < 2 || len(s.sources) > len(s.changes) {
-		return plain, nil
+		return plain
 	}
-	count := float64(len(s.changes))
-	if err := e.afford(count * count * (6 + count/3)); err != nil {
-		return form{}, err
+	if count := float64(len(s.changes)); e.afford(count*count*(8+2*count/3)) != nil {
+		return plain
 	}
 	level := e.level(s, port)
 	if floor != zero {
@@ -33,7 +32,7 @@ func (e *encloser) sharpen(operand id, plain form) (form, error) {
 	}
 	out := e.either(e.or(e.less(level.rest, e.or(plain.rest, e.Real(math.Inf(1)))), zero), level, plain)
 	out.lo, out.hi = e.or(e.max(plain.lo, level.lo), e.or(plain.lo, level.lo)), e.or(e.min(plain.hi, level.hi), e.or(plain.hi, level.hi))
-	return out, nil
+	return out
 }
 
 // level returns the form of ln |portᵀx|, for a solution whose loads are fixed. With N = M − b cᵀ / H₀,
