@@ -125,6 +125,11 @@ func closedForms() []closedForm {
 		{"phase turned far by tolerance", line, "T1.td: {tol: 10%}", "measure: phase(v(out)), freq: [19Meg, 20Meg], min: -7500", 7500 - 7920},
 		{"mask in dB", lowpass, "", "measure: db(v(out)), freq: [10k, 1Meg], max: [[1k, 0], [100k, 0], [100k, -10], [10Meg, -70]]", -40 + loss(1e6, 1e-5)},
 		{"mask on a magnitude", "rail\nI1 0 out AC 1\nR1 out 0 0.2\n", "", "measure: mag(v(out)), freq: [10Meg, 50Meg], max: [[1Meg, 10m], [100Meg, 1]], scale: 1", -0.1},
+		{"window in a bound", lowpass, "C1: {tol: 5%}", `measure: db(v(out)), freq: [1, 100k], max: "if(abs(f - 1k) < 5, -40, 0)"`, loss(995, 9.5e-6) - 40},
+		{"notch in a table", lowpass, "C1: {tol: 5%}", `measure: db(v(out)), freq: [1, 100k], max: "table(f, 45, 0, 50, -40, 55, 0)"`, loss(50, 9.5e-6) - 40},
+		{"step over temperature", "d\nV1 in 0 AC 1\nR1 in out {if(temper > 30 && temper < 30.1, 3k, 1k)}\nR2 out 0 1k\n", "R2: {tol: 10%}",
+			"measure: mag(v(out)), freq: [1, 1k], temp: [-40, 125], min: 0.4, scale: 1", 0.9/3.9 - 0.4},
+		{"picoamps against zero", "leak\nV1 in 0 10\nR1 in 0 100G\n", "", "measure: i(R1) - 10p, max: 0", -0.9},
 		{"bound just touched", lowpass, "R1: {tol: 5%}", "measure: db(v(out)), freq: [0, 1k], max: 0", 0},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/eda-tune/eda-tune/internal/box"
@@ -128,7 +129,8 @@ func (m *model) scale(d *demand, limits []*design.Limit) (float64, error) {
 		}
 	}
 	nominal := box.Box{Centre: box.About(m.Start, spec.Cases[0]).Centre}
-	lows, highs := masks(spec.Measure.Frame(context.Background(), nominal, spec.Lo, spec.Hi), limits, mesh)
+	frame := spec.Measure.Frame(context.Background(), nominal, spec.Lo, spec.Hi)
+	lows, highs := masks(frame, limits, mesh)
 	window, largest := math.Inf(1), 0.0
 	for i, a := range mesh {
 		if lows[i] > highs[i] {
@@ -153,7 +155,29 @@ func (m *model) scale(d *demand, limits []*design.Limit) (float64, error) {
 	case largest > 0:
 		return largest, nil
 	}
+	// Picoamps and nanoseconds would all count as touching a bound of zero.
+	const tiny, rounding = 1e-6, 1e-15
+	if size := largestTerm(spec, frame, mesh); rounding < size && size < tiny {
+		return size, nil
+	}
 	return 1, nil
+}
+
+// largestTerm returns the greatest magnitude, on a mesh, of the terms that a spec's measure adds up.
+func largestTerm(spec *design.Spec, frame *measure.Frame, mesh []float64) (size float64) {
+	const most = 64
+	terms := []graph.ID{spec.Value}
+	for i := 0; i < len(terms) && len(terms) < most; i++ {
+		if n := spec.Measure.Graph.Node(terms[i]); slices.Contains([]expr.Op{expr.Add, expr.Sub, expr.Neg, expr.Abs, expr.Re, expr.Im}, n.Op) {
+			terms = append(terms, n.Args[:graph.Arity(n.Op)]...)
+		}
+	}
+	for _, z := range spec.Measure.Table(terms...).Complex(frame, box.Along(frame.Box.Centre, mesh)) {
+		if ordered(size, cmplx.Abs(z)) {
+			size = cmplx.Abs(z)
+		}
+	}
+	return size
 }
 
 // masks returns the lower and the upper bound of one spec's limits on a mesh, for

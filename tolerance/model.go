@@ -60,6 +60,7 @@ func (m *model) addSpec(d *demand) error {
 	if err != nil {
 		return err
 	}
+	spec.Cases = m.smoothCases(spec)
 	scale, err := m.scale(d, limits)
 	if err != nil {
 		return err
@@ -142,6 +143,31 @@ func (m *model) cases(d *demand) (set []measure.Setting, cases [][]box.Side) {
 		cross(l.conditions[c.index], intervals)
 	}
 	return set, cases
+}
+
+// smoothCases cuts each range of temperature or of a condition where an expression in it switches.
+func (m *model) smoothCases(spec *design.Spec) [][]box.Side {
+	const most = 256
+	cases := spec.Cases
+	for k := range cases[0] {
+		var cut [][]box.Side
+		for _, sides := range cases {
+			rest := sides[k]
+			if rest.Lo < rest.Hi {
+				for _, at := range spec.Measure.Switches(m.Bench.Coords[rest.Index], rest.Lo, rest.Hi) {
+					piece := slices.Clone(sides)
+					piece[k].Lo, piece[k].Hi, rest.Lo = rest.Lo, at, math.Nextafter(at, rest.Hi)
+					cut = append(cut, piece)
+				}
+			}
+			cut = append(cut, slices.Clone(sides))
+			cut[len(cut)-1][k] = rest
+		}
+		if len(cut) <= most {
+			cases = cut
+		}
+	}
+	return cases
 }
 
 // checkMeasure refuses a measure whose bound would mean nothing.

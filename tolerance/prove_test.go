@@ -53,7 +53,9 @@ func withMargin(t *testing.T, c closedForm, margin float64) *Problem {
 	} else {
 		need.Max = nil
 	}
-	bound.Value += shift
+	if bound.Value += shift; bound.Expr != "" {
+		bound.Expr = fmt.Sprintf("%s + (%v)", bound.Expr, shift)
+	}
 	for i := range bound.Points {
 		if found.Unit == "dB" {
 			bound.Points[i].Value += shift

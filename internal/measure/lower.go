@@ -20,7 +20,9 @@ type place struct {
 
 // Lower adds an expression to the measure. Its errors are of type diag.List.
 func (m *Measure) Lower(n *expr.Node) (graph.ID, error) {
-	return m.lower(n, place{Scope: m.scope})
+	id, err := m.lower(n, place{Scope: m.scope})
+	m.lowered, m.switches = append(m.lowered, id), nil
+	return id, err
 }
 
 func (m *Measure) lower(n *expr.Node, at place) (graph.ID, error) {

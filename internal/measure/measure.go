@@ -125,6 +125,9 @@ type Measure struct {
 	angled []graph.ID // the signals whose phase or delay it takes
 	tables []*Table
 	slopes []slopeTable
+
+	lowered  []graph.ID             // what Lower has returned
+	switches map[graph.ID]*switches // by input
 }
 
 // A slot is a hidden input, and the value that it has unless a look along the axis sets it.

@@ -82,7 +82,7 @@ func (f *Frame) MeshOf(x []float64, lo, hi float64) []float64 {
 	case lo == hi:
 		return []float64{lo}
 	case f.m.scope.DC:
-		return march(lo, hi, nil, func(float64) float64 { return (hi - lo) / cells })
+		return march(lo, hi, f.m.switchStops(lo, hi), func(float64) float64 { return (hi - lo) / cells })
 	}
 	return f.frequencyMesh(x, lo, hi)
 }
@@ -107,7 +107,7 @@ func (f *Frame) frequencyMesh(x []float64, lo, hi float64) []float64 {
 		const perTurn = 16 // a reflection goes there and back
 		longest = min(longest, max(1/(perTurn*delay), (hi-lo)/maxCells))
 	}
-	var stops []float64
+	stops := f.m.switchStops(lo, hi)
 	for _, r := range roots {
 		if size := cmplx.Abs(r.at); size > negligible*negligible*hi {
 			first = min(first, size/8)

@@ -205,7 +205,7 @@ func (f *Frame) Covering(slack graph.ID, lo, hi float64, most int) []float64 {
 	if points > float64(most) {
 		return nil
 	}
-	return march(lo, hi, nil, func(a float64) float64 {
+	return march(lo, hi, f.m.switchStops(lo, hi), func(a float64) float64 {
 		i, _ := slices.BinarySearch(base, math.Nextafter(a, hi))
 		step := base[i] - base[i-1]
 		for _, r := range harmful {
