@@ -200,3 +200,20 @@ func TestSameResultForAnyJobsAndCallers(t *testing.T) {
 		t.Errorf("results differ:\n%s", bytes.Join(texts, []byte("\n")))
 	}
 }
+
+// Downhill from this start lies a design that holds, but with values seven times off.
+func TestMeetPrefersTheNearerOfTwoDesigns(t *testing.T) {
+	const pair = "coupled pair\nV1 in 0 AC 1\nRS in a 2\nC1 a b 892p\nL1 b 0 2.51u\nL2 c 0 2.916u\nK1 L1 L2 0.1127\nC2 c out 774p\nRL out 0 2\n"
+	r := solved(t, problemOf(t, pair, `
+parts: {L*: {range: 10x, tol: 0.08%}, C*: {range: 10x, tol: 0.08%}}
+specs:
+  - {measure: db(v(out)), freq: [2.5Meg, 2.9Meg], max: -16.35}
+  - {measure: db(v(out)), freq: [2.9016Meg, 3.0927Meg], min: -17.72, max: -5.52}
+  - {measure: db(v(out)), freq: [3.0927Meg, 3.2964Meg], min: -10.56, max: -7.22}
+  - {measure: db(v(out)), freq: [3.2964Meg, 3.5136Meg], min: -14.76, max: -5.52}
+  - {measure: db(v(out)), freq: [3.5136Meg, 4.05Meg], max: -13.39}`))
+	wantStatus(t, r, Met)
+	for _, p := range r.Parts {
+		wantNear(t, "the logarithm of the change in "+p.Name, math.Log(p.Value/p.Start), 0, 0.3)
+	}
+}

@@ -1,6 +1,7 @@
 package tolerance
 
 import (
+	"fmt"
 	"math"
 	"testing"
 )
@@ -78,4 +79,15 @@ specs:
   - {name: zero, set: {V1.dc: 0}, measure: v(out), min: -0.02, max: 0.02}
   - {name: full, measure: v(out), min: 9.98, max: 10.02}`))
 	wantNear(t, "margin", r.Margin, 0.5, 1e-2)
+}
+
+// The gain at the peak is the same on both sides of the threshold of oscillation.
+func TestTrimmerKeepsToTheStableSide(t *testing.T) {
+	p := problemOf(t, fmt.Sprintf(sallenKey, "19k"), "parts: {R*: {tol: 1%}, C*: {tol: 2%}, RF: {trim: 20%}}"+measuring("measure: db(v(out)), freq: 1591, min: 26, max: 27"))
+	r := checked(t, p)
+	wantStatus(t, r, Met)
+	wantNear(t, "margin", r.Margin, 0.5, 1e-6)
+	if y := sampled(t, p, YieldOptions{Samples: 2000}); y.Yield != 1 {
+		t.Errorf("yield %g", y.Yield)
+	}
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/eda-tune/eda-tune/internal/scenario"
 	"github.com/eda-tune/eda-tune/internal/stability"
 	"github.com/eda-tune/eda-tune/internal/worst"
-	"github.com/eda-tune/eda-tune/siv"
 )
 
 // A Trimmer sets the trimmers of built units. Each gets the one setting that is best
@@ -25,6 +24,7 @@ type Trimmer struct {
 	design []float64
 	frames [][]*measure.Frame
 	set    *scenario.Set
+	wary   []stability.State // in which some setting makes some unit oscillate
 
 	ends [][]float64 // for each trimmer, the units with its lowest and its highest setting
 }
@@ -38,56 +38,14 @@ func NewTrimmer(ctx context.Context, m *design.Model, x []float64) *Trimmer {
 			t.set.Cover(l, c, frame)
 		}
 	}
+	for _, o := range stability.Search(ctx, m, x, slices.Concat(m.Errors(), m.Trims), true).Oscillations {
+		t.wary = append(t.wary, o.State)
+	}
 	centre := box.About(x, slices.Concat(m.Known, m.Trims)).Centre
 	t.learn(limits(ctx, m, centre, m.Unknown, Options{Quick: true}))
 	t.Inspect(centre, Options{Quick: true})
 	t.ends = nil
 	return t
-}
-
-// Set returns the unit with its trimmers set, and its margin on the scenarios.
-// If eager, it looks for another hill only if the first one does not reach zero.
-func (t *Trimmer) Set(unit []float64, eager bool) scenario.Solution {
-	t.set.Rebuild(unit, t.model.Known)
-	task := scenario.Task{Options: siv.Options{Tolerance: 1e-9, MaxSteps: 60, Radius: 0.5}}
-	if eager {
-		task.Options.Tolerance = 1e-5
-		if solution, err := t.set.Solve(t.ctx, unit, task); err == nil && solution.Margin >= 0 {
-			return solution
-		}
-	}
-	trims, spread := t.model.Trims, box.NewSpread(len(t.model.Trims))
-	settings := make([][]float64, 1+16*len(trims))
-	for i := range settings {
-		settings[i] = box.About(unit, trims).Centre
-		for k, place := range spread.At(i) {
-			if i > 0 {
-				settings[i][trims[k].Index] = trims[k].At(place)
-			}
-		}
-	}
-	margins := t.set.Margins(settings)
-	solution, err := t.set.Solve(t.ctx, settings[slices.Index(margins, slices.Max(margins))], task)
-	if err != nil {
-		solution.Margin = math.NaN()
-	}
-	t.note(solution.X)
-	return solution
-}
-
-// note keeps a unit if it has the lowest or the highest setting so far of some trimmer.
-func (t *Trimmer) note(unit []float64) {
-	for k, trim := range t.model.Trims {
-		if len(t.ends) == 2*k {
-			t.ends = append(t.ends, unit, unit)
-		}
-		if unit[trim.Index] < t.ends[2*k][trim.Index] {
-			t.ends[2*k] = unit
-		}
-		if unit[trim.Index] > t.ends[2*k+1][trim.Index] {
-			t.ends[2*k+1] = unit
-		}
-	}
 }
 
 // agreement is how closely the scenarios must predict a search.

@@ -62,6 +62,46 @@ func (t *Tuner) restart(best *survey.Survey) (*survey.Survey, error) {
 	return best, nil
 }
 
+// nearer looks for a design that holds closer to the netlist's values than best, if that
+// has strayed from them. It starts from points at a part of best's distance.
+func (t *Tuner) nearer(best *survey.Survey) (*survey.Survey, error) {
+	const starts, most, times = 16, 3e8, 3 // the budget is so many times the work so far
+	budget := min(most, times*t.work)
+	bestSet, history := t.set, t.History
+	defer func() { t.set, t.History = bestSet, history }()
+	spread := box.NewSpread(len(t.vars))
+	for i, began := 0, t.work; i < starts && t.work-began < budget && t.strayed(best.X); i++ {
+		t.tell("looking nearer", max(float64(i)/starts, float64(t.work-began)/float64(budget)))
+		t.set, t.History = scenario.New(t.model, t.vars), slices.Clip(history)
+		x, reach := slices.Clone(best.X), t.price(best.X)/math.Sqrt(float64(len(t.vars)))*float64(1+i%4)/4
+		for k, place := range spread.At(i + 1) {
+			v := t.vars[k]
+			value, _ := v.Value(v.Z(v.Get(t.model.Start)) + reach*(2*place-1))
+			v.Put(x, value)
+		}
+		const slack = 1.2 // settling may yet bring it nearer
+		if x, height := t.climb(x); height > 0 && t.price(x) < slack*t.price(best.X) {
+			s, err := t.look(x, true, nil)
+			if err == nil && !s.Met() {
+				s, err = t.exchange(t.scout(), s)
+			}
+			if err == nil && s.Met() {
+				s, err = t.settle(s)
+			}
+			if err != nil {
+				return nil, err
+			}
+			if s.Met() && t.price(s.X) < (1-priceLoss)*t.price(best.X) {
+				best, bestSet, history = s, t.set, t.History
+			}
+		}
+		if err := t.ctx.Err(); err != nil {
+			return nil, err
+		}
+	}
+	return best, nil
+}
+
 // strayed reports whether a design is so far from the start, or so pressed against
 // its ranges, that the start says little about which hill is the highest.
 func (t *Tuner) strayed(x []float64) bool {

@@ -131,6 +131,9 @@ func (t *Tuner) finish(s *survey.Survey, restart bool) (*survey.Survey, error) {
 // optimise returns the best design that it finds for the goal, before rounding.
 func (t *Tuner) optimise(s *survey.Survey, restart bool) (*survey.Survey, error) {
 	s, err := t.continuous(s, restart)
+	if err == nil && restart && t.goal == Meet && s.Met() {
+		s, err = t.nearer(s)
+	}
 	if err != nil || !slices.ContainsFunc(t.vars, func(v design.Variable) bool { return v.Choices != nil }) {
 		return s, err
 	}
@@ -144,10 +147,9 @@ func (t *Tuner) continuous(s *survey.Survey, restart bool) (*survey.Survey, erro
 	if err != nil {
 		return nil, err
 	}
-	spare := t.goal.spare()
 	if t.goal == Meet {
 		// The nearest design that holds is most often reached straight from the start.
-		near, err := t.exchange(t.cheapen(spare), s)
+		near, err := t.exchange(t.cheapen(t.goal.spare()), s)
 		if err != nil || near.Met() {
 			return near, err
 		}
@@ -163,7 +165,12 @@ func (t *Tuner) continuous(s *survey.Survey, restart bool) (*survey.Survey, erro
 	if err != nil || t.goal == Center || !s.Met() {
 		return s, err
 	}
-	return t.exchange(t.cheapen(min(spare, t.score(s)/2)), s)
+	return t.settle(s)
+}
+
+// settle spends the margin of a design that holds on its cost.
+func (t *Tuner) settle(s *survey.Survey) (*survey.Survey, error) {
+	return t.exchange(t.cheapen(min(t.goal.spare(), t.score(s)/2)), s)
 }
 
 // look surveys a design, starting from the worst cases of a like one.

@@ -14,6 +14,7 @@ type walker struct {
 	slope   []float64
 	step    []float64 // from spot to trial
 	history []secant
+	cell    float64 // starts as the spot's, and grows while the walker strides along the axis
 	reach   float64 // the longest step to try next, in any one coordinate
 	halfway float64 // the value when half the rounds had gone
 }
@@ -31,7 +32,7 @@ func (s *search) polish(spots []Valley) {
 	walkers := make([]*walker, 0, len(spots))
 	s.slopes(spots, func(i int, y float64, row []float64) {
 		spots[i].Y, spots[i].Falling = y, 0
-		walkers = append(walkers, &walker{spot: &spots[i], halfway: y, slope: s.scaled(row, spots[i].Cell), reach: 0.5})
+		walkers = append(walkers, &walker{spot: &spots[i], halfway: y, cell: spots[i].Cell, slope: s.scaled(row, spots[i].Cell), reach: 0.5})
 	})
 	trials := make([]Valley, 0, len(spots))
 	for round := range rounds {
@@ -46,7 +47,7 @@ func (s *search) polish(spots []Valley) {
 			}
 		}
 		s.slopes(trials, func(i int, y float64, row []float64) {
-			walkers[i].judge(y, s.scaled(row, trials[i].Cell))
+			walkers[i].judge(y, s.scaled(row, walkers[i].cell))
 		})
 	}
 	for _, w := range walkers {
@@ -65,13 +66,13 @@ func (s *search) scaled(row []float64, cell float64) []float64 {
 	return slope
 }
 
-// coordinate returns where coordinate k of a spot stands, its limits and its scale.
-func (s *search) coordinate(v *Valley, k int) (at, lo, hi, scale float64) {
+// coordinate returns where a walker stands in coordinate k, its limits and its scale.
+func (s *search) coordinate(w *walker, k int) (at, lo, hi, scale float64) {
 	if k == len(s.sides) {
-		return v.A, s.lo, s.hi, v.Cell
+		return w.spot.A, s.lo, s.hi, w.cell
 	}
 	side := s.sides[k]
-	return v.X[side.Index], side.Lo, side.Hi, side.Half()
+	return w.spot.X[side.Index], side.Lo, side.Hi, side.Half()
 }
 
 // propose sets the walker's next trial. It returns false if that would gain less than enough.
@@ -81,7 +82,7 @@ func (s *search) propose(w *walker, enough float64) bool {
 	}
 	var free []int
 	for k, slope := range w.slope {
-		if at, lo, hi, _ := s.coordinate(w.spot, k); (slope > 0 && at > lo) || (slope < 0 && at < hi) {
+		if at, lo, hi, _ := s.coordinate(w, k); (slope > 0 && at > lo) || (slope < 0 && at < hi) {
 			free = append(free, k)
 		}
 	}
@@ -108,7 +109,7 @@ func (s *search) place(w *walker, free []int, d []float64) (fall float64) {
 		w.trial.X = slices.Clone(w.spot.X)
 	}
 	for i, k := range free {
-		at, lo, hi, scale := s.coordinate(w.spot, k)
+		at, lo, hi, scale := s.coordinate(w, k)
 		to := min(max(at+d[i]*scale, lo), hi)
 		if k == len(s.sides) {
 			w.trial.A = to
@@ -191,11 +192,23 @@ func (w *walker) judge(y float64, slope []float64) {
 	if y < w.spot.Y {
 		w.trial.Y = y
 		*w.spot, w.slope, w.reach = w.trial, slope, min(max(w.reach, 4*length), maxReach)
+		if math.Abs(w.step[len(slope)-1]) > maxReach/2 {
+			w.lengthen()
+		}
 		return
 	}
 	// The bottom of the parabola through the two values and the first slope.
 	bottom := predicted / (2 * (predicted - (y - w.spot.Y)))
 	w.reach = length * min(max(bottom, 0.1), 0.5)
+}
+
+// lengthen doubles the walker's cell.
+func (w *walker) lengthen() {
+	axis := len(w.slope) - 1
+	w.cell, w.slope[axis] = 2*w.cell, 2*w.slope[axis]
+	for _, h := range w.history {
+		h.step[axis], h.change[axis] = h.step[axis]/2, 2*h.change[axis]
+	}
 }
 
 func longest(v []float64) (length float64) {

@@ -107,6 +107,7 @@ func Search(p Problem) []Valley {
 func (s *search) persist(valleys []Valley) []Valley {
 	const lowest = 3
 	for range min(s.Effort/128, 20) {
+		valleys = s.distinct(valleys)
 		open := valleys[:min(len(valleys), lowest)]
 		falling := make([]bool, len(open))
 		for i, v := range open {

@@ -91,3 +91,13 @@ func TestNoValueComesFirst(t *testing.T) {
 		t.Errorf("found %v at %v, want no value below −0.5", v.Y, v.X)
 	}
 }
+
+// A start that was found on a fine mesh must still be able to walk far along the axis.
+func TestWalkOutgrowsItsCell(t *testing.T) {
+	f := &plain{f: func(x []float64, a float64) float64 { return x[0] - a }}
+	s := &search{Problem: Problem{Func: f}, sides: cube(1).Sides, hi: 1}
+	spots := []Valley{{X: []float64{0}, Cell: 1e-9}}
+	if s.polish(spots); spots[0].Y != -2 {
+		t.Errorf("it stopped at %+v", spots[0])
+	}
+}
