@@ -35,7 +35,7 @@ type Circuit struct {
 
 // Options are the settings of one analysis. The zero value suits most.
 type Options struct {
-	// Temp is the temperature. If nil, it is the netlist's first .temp, or else its nominal temperature.
+	// Temp is the temperature. If nil, it is the netlist's first .temp, or else 27 °C (in PSpice and HSPICE, the nominal temperature).
 	Temp *float64
 	// Derivatives asks for the derivatives of each Response.
 	Derivatives bool
