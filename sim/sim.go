@@ -101,7 +101,7 @@ func (c *Circuit) analysis(o Options, dc bool) (*analysis, error) {
 				bench.Coords, a.at, a.names = append(bench.Coords, scales[i]), append(a.at, 1), append(a.names, c.flat.ValueName(i))
 			}
 		}
-		bench.Built = func(index int, nominal, _ graph.ID) graph.ID { return g.Mul(nominal, scales[index]) }
+		bench.Built = func(index int, nominal graph.ID, _ *measure.Unit) graph.ID { return g.Mul(nominal, scales[index]) }
 	}
 	a.Measure = bench.Measure(dc, nil)
 	return a, nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -129,6 +130,11 @@ func closedForms() []closedForm {
 		{"notch in a table", lowpass, "C1: {tol: 5%}", `measure: db(v(out)), freq: [1, 100k], max: "table(f, 45, 0, 50, -40, 55, 0)"`, loss(50, 9.5e-6) - 40},
 		{"step over temperature", "d\nV1 in 0 AC 1\nR1 in out {if(temper > 30 && temper < 30.1, 3k, 1k)}\nR2 out 0 1k\n", "R2: {tol: 10%}",
 			"measure: mag(v(out)), freq: [1, 1k], temp: [-40, 125], min: 0.4, scale: 1", 0.9/3.9 - 0.4},
+		{"a part's own temperature", "d\nV1 in 0 1\nR1 in out 1k temp=127\nR2 out 0 1k dtemp=10\n", "R*: {tempco: +1000ppm}", "measure: v(out), max: 0.5, scale: 1", 0.5 - 1.01/2.11},
+		{"inverter with a slight lead", "i\nV1 in 0 AC 1\nE1 a 0 in 0 -1\nR1 a out 1k\nC1 a out 1n\nR2 out 0 1k\n", "",
+			"measure: phase(v(out)), freq: [0, 1k], min: 179, max: 181", 1 - 180/math.Pi*cmplx.Phase((1+sOf(1e3)*1e-6)/(2+sOf(1e3)*1e-6))},
+		{"resonance in a range of decades", "trap\nV1 in 0 AC 1\nL1 in a 100u\nC1 a out 1n\nRL out 0 10\n", "",
+			"set: {C1: {range: [0, 1m]}}, measure: db(v(out)), freq: 1Meg, max: -6", -6},
 		{"picoamps against zero", "leak\nV1 in 0 10\nR1 in 0 100G\n", "", "measure: i(R1) - 10p, max: 0", -0.9},
 		{"bound just touched", lowpass, "R1: {tol: 5%}", "measure: db(v(out)), freq: [0, 1k], max: 0", 0},
 	}
@@ -172,6 +178,15 @@ RG fb 0 10k
 E1 out 0 b fb 1Meg
 `
 
+// A small load leaves this follower alone, and a large one is damped by its ESR. Between them it oscillates.
+const follower = `follower
+V1 in 0 AC 1
+E1 a 0 LAPLACE {V(in,out)} = {1e5/(1+s/1k)/(1+s/30Meg)}
+RO a out 50
+CL out e 1p
+RE e 0 0.1
+`
+
 func TestStabilityAtEveryOutcome(t *testing.T) {
 	const gain = "{name: gain, measure: db(v(out)), freq: [10, 100], min: 5}"
 	for _, tt := range []struct {
@@ -182,6 +197,8 @@ func TestStabilityAtEveryOutcome(t *testing.T) {
 		{"at the best corner", fmt.Sprintf(sallenKey, "19.5k"), "parts: {RF: {tol: 5%}}\nspecs: [" + gain + "]", false},
 		{"when hot", fmt.Sprintf(sallenKey, "19.5k tc1=1m"), "temp: [0, 60]\nspecs: [" + gain + "]", false},
 		{"under one condition", fmt.Sprintf(sallenKey, "19.5k"), "specs: [" + strings.Replace(gain, "{", "{set: {RG: {values: [10k, 9k]}}, ", 1) + "]", false},
+		{"in a state of at", fmt.Sprintf(sallenKey, "19k"), `specs: [{measure: "db(v(out) / at(v(out), RG=9k))", freq: 10, min: -5}]`, false},
+		{"in the middle decades of a load", follower, "specs: [{set: {CL: {range: [1p, 1m]}}, measure: db(v(out)), freq: 10, min: -1}]", false},
 		{"through the origin", "latch\nI1 0 out AC 10\nR1 out 0 1k\nC1 out 0 1u\nG1 0 out out 0 0.98m\n", "parts: {R1: {tol: 5%}}\nspecs: [" + gain + "]", false},
 		{"a negative part", "latch\nI1 0 out AC 10\nR1 out 0 1k\nC1 out 0 1u\nR2 out 0 -1.02k\n", "parts: {R1: {tol: 5%}}\nspecs: [" + gain + "]", false},
 		{"poles on the axis", "tank\nV1 in 0 AC 1\nL1 in a 1m\nC1 a 0 1n\nE1 out 0 a fb 1Meg\nR1 out fb 1k\nR2 fb 0 1k\n", "parts: {L1: {tol: 5%}}\nspecs: [" + gain + "]", true},

@@ -1,6 +1,7 @@
 package tolerance
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -47,6 +48,7 @@ func (r *run) describe(s *survey.Survey, stopped bool) *Result {
 		}
 		res.Specs, res.extremes = append(res.Specs, sr), append(res.extremes, extreme{i, f.X, f.A})
 		res.Warnings = append(res.Warnings, silent(d, sr.Worst)...)
+		res.Warnings = append(res.Warnings, turned(d, sr.Worst)...)
 	}
 	for _, f := range s.Lowest() {
 		res.extremes = append(res.extremes, extreme{f.Limit.Spec.Index, f.X, f.A})
@@ -85,11 +87,22 @@ func silent(d *demand, w Worst) []diag.Message {
 	return []diag.Message{diag.At(d.at.of("measure"), "no signal at all reaches the measure of "+d.Name, "check the node, and that the source with the AC value drives it")}
 }
 
+// turned warns of a phase that is so far from its bound that the two are likely a whole turn apart.
+func turned(d *demand, w Worst) []diag.Message {
+	const turn = 360
+	if d.measure.Op != expr.Call || d.measure.Name != "phase" || w.Value == nil || math.Abs(*w.Value-w.Limit) < turn/2 {
+		return nil
+	}
+	return []diag.Message{diag.At(d.at.of("measure"),
+		fmt.Sprintf("the phase of %s is %.0f° at its worst, more than half a turn from the bound", d.Name, *w.Value),
+		"phase starts between -180° and 180° at low frequency and is never wrapped; if the bound is on another turn, add or take 360")}
+}
+
 func (r *run) describeStability(res *Result, s *survey.Survey) {
 	if found := s.Stability.Oscillations; len(found) > 0 {
 		o := found[0]
 		res.Stable = new(false)
-		res.Oscillation = &Oscillation{Freq: imag(o.Pole) / (2 * math.Pi), Growth: real(o.Pole), Outcome: r.outcome(o.Spec, o.X, o.X[r.problem.layout.temp])}
+		res.Oscillation = &Oscillation{Freq: imag(o.Pole) / (2 * math.Pi), Growth: real(o.Pole), Outcome: r.outcomeIn(o)}
 	} else if s.Stability.Unchecked == nil {
 		res.Stable = new(true)
 	}
@@ -245,6 +258,19 @@ func (m *model) outcome(spec *design.Spec, x []float64, temp float64) Outcome {
 		}
 	}
 	return o
+}
+
+// outcomeIn describes an oscillating unit, with what at() may have changed in it.
+func (m *model) outcomeIn(o stability.Oscillation) Outcome {
+	temp, values := o.Unit.Fixed()
+	outcome := m.outcome(o.Spec, o.X, *cmp.Or(temp, &o.X[m.problem.layout.temp]))
+	for index, value := range values {
+		if outcome.Set == nil {
+			outcome.Set = map[string]float64{}
+		}
+		outcome.Set[m.problem.circuit.ValueName(index)] = value
+	}
+	return outcome
 }
 
 // onAxis returns a place on the axis at which a spec's parts have that temperature.

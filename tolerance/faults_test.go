@@ -92,6 +92,7 @@ func TestWarnings(t *testing.T) {
 		{matched, "parts: {r: {tol: 5%}}" + level, "match perfectly"},
 		{matched + ".step param r list 1k 2k\n", level, "set: {r: {values: [1k, 2k]}}"},
 		{divider, "parts: {R1: {tempco: ±50ppm}}" + level, "no spec leaves 27"},
+		{line, measuring("measure: phase(v(out)), freq: [1Meg, 1.1Meg], max: 10"), "half a turn"},
 		{divider, "parts: {V1.ac: {tol: 5%}}" + level, "is zero"},
 		{"d\nV1 in 0 1\nR1 in out 1k\nR2 out 0 2k\n", "parts: {R2: {same_as: R1}}" + level, "as they stand"},
 		{"apart\nV1 in 0 AC 1\nR1 in 0 1k\nR2 out 0 1k\n", measuring("measure: db(v(out)), freq: 1k, max: -40"), "no signal"},

@@ -4,6 +4,7 @@ import (
 	"github.com/eda-tune/eda-tune/internal/box"
 	"github.com/eda-tune/eda-tune/internal/flat"
 	"github.com/eda-tune/eda-tune/internal/graph"
+	"github.com/eda-tune/eda-tune/internal/measure"
 )
 
 // A layout gives each number that can vary its coordinate in a unit.
@@ -139,7 +140,7 @@ func (b builder) nominal(index int, written graph.ID) graph.ID {
 }
 
 // built returns a value with its errors: its tolerances add, and all else multiplies on top.
-func (b builder) built(index int, value, temp graph.ID) graph.ID {
+func (b builder) built(index int, value graph.ID, in *measure.Unit) graph.ID {
 	p, g := b.byValue[index], b.g
 	if p == nil {
 		return value
@@ -163,9 +164,20 @@ func (b builder) built(index int, value, temp graph.ID) graph.ID {
 		value = b.apply(value, t)
 	}
 	if p.Tempco != nil {
-		value = g.Mul(value, g.Add(g.Real(1), g.Mul(b.node(p.tempco), g.Sub(temp, g.Real(b.circuit.Tnom)))))
+		value = g.Mul(value, g.Add(g.Real(1), g.Mul(b.node(p.tempco), g.Sub(b.tempOf(p, in), g.Real(b.circuit.Tnom)))))
 	}
 	return value
+}
+
+// tempOf returns a part's temperature, which its card may set apart from the circuit's.
+func (b builder) tempOf(p *placed, in *measure.Unit) graph.ID {
+	if own, ok := b.circuit.Value(p.Name + ".temp"); ok && p.value.Role == flat.Main {
+		return in.Value(own)
+	}
+	if rise, ok := b.circuit.Value(p.Name + ".dtemp"); ok && p.value.Role == flat.Main {
+		return b.g.Add(in.Temp(), in.Value(rise))
+	}
+	return in.Temp()
 }
 
 func (b builder) apply(value graph.ID, t term) graph.ID {

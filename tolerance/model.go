@@ -108,68 +108,6 @@ func (m *model) reads(nodes []graph.ID) []bool {
 	return reads
 }
 
-// cases returns what a demand sets, and each combination of its listed conditions and temperatures.
-func (m *model) cases(d *demand) (set []measure.Setting, cases [][]box.Side) {
-	l := m.problem.layout
-	cases = [][]box.Side{nil}
-	cross := func(coord int, intervals []Interval) {
-		var crossed [][]box.Side
-		for _, sides := range cases {
-			for _, in := range intervals {
-				crossed = append(crossed, append(slices.Clip(sides), box.Side{Index: coord, Lo: in.Lo, Hi: in.Hi, Wide: true}))
-			}
-		}
-		cases = crossed
-	}
-	if hull := d.tempHull(); d.Freq == nil {
-		middle := (hull.Lo + hull.Hi) / 2
-		cross(l.temp, []Interval{{middle, middle}})
-	} else {
-		cross(l.temp, d.temps)
-	}
-	for _, c := range d.conditions {
-		if !c.varies() {
-			set = append(set, measure.Setting{Index: c.index, Value: m.Bench.Graph.Real(c.Values[0])})
-			continue
-		}
-		set = append(set, measure.Setting{Index: c.index, Value: m.Bench.Coords[l.conditions[c.index]]})
-		var intervals []Interval
-		for _, v := range c.Values {
-			intervals = append(intervals, Interval{v, v})
-		}
-		if c.Range != nil {
-			intervals = append(intervals, *c.Range)
-		}
-		cross(l.conditions[c.index], intervals)
-	}
-	return set, cases
-}
-
-// smoothCases cuts each range of temperature or of a condition where an expression in it switches.
-func (m *model) smoothCases(spec *design.Spec) [][]box.Side {
-	const most = 256
-	cases := spec.Cases
-	for k := range cases[0] {
-		var cut [][]box.Side
-		for _, sides := range cases {
-			rest := sides[k]
-			if rest.Lo < rest.Hi {
-				for _, at := range spec.Measure.Switches(m.Bench.Coords[rest.Index], rest.Lo, rest.Hi) {
-					piece := slices.Clone(sides)
-					piece[k].Lo, piece[k].Hi, rest.Lo = rest.Lo, at, math.Nextafter(at, rest.Hi)
-					cut = append(cut, piece)
-				}
-			}
-			cut = append(cut, slices.Clone(sides))
-			cut[len(cut)-1][k] = rest
-		}
-		if len(cut) <= most {
-			cases = cut
-		}
-	}
-	return cases
-}
-
 // checkMeasure refuses a measure whose bound would mean nothing.
 func checkMeasure(d *demand, spec *design.Spec) error {
 	span, bands := d.at.of("measure"), spec.Measure.Bands()

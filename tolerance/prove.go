@@ -24,23 +24,23 @@ func (r *run) prove(s *survey.Survey) (*survey.Survey, error) {
 		c := certify.Prove(r.ctx, r.Model, s, certify.Options{
 			Insist: r.Proof == DemandProof, Progress: func(fraction float64) { r.tell("proving", fraction) },
 		})
-		r.Log.Debug("tried a proof", zap.Int("boxes", c.Boxes), zap.Int("gaps", len(c.Gaps)), zap.Bool("refuted", c.Counter != nil))
+		r.Log.Debug("tried a proof", zap.Int("boxes", c.Boxes), zap.Int("gaps", len(c.Gaps)), zap.Bool("refuted", c.Miss != nil))
 		switch {
-		case c.Counter == nil && len(c.Gaps) == 0:
+		case c.Miss == nil && len(c.Gaps) == 0:
 			r.certificate = &c
 			return s, nil
 		case r.ctx.Err() != nil:
 			// A counterexample may be one only because the run was stopped.
-			if c.Counter == nil {
+			if c.Miss == nil {
 				r.certificate = &c
 			}
 			return s, r.ctx.Err()
-		case c.Counter == nil || round == rounds:
+		case c.Miss == nil || round == rounds:
 			r.certificate = &c
 			return s, nil
 		}
 		var err error
-		if s, err = r.tuner.Mend(s, *c.Counter); err != nil {
+		if s, err = r.tuner.Mend(s, *c.Miss); err != nil {
 			return nil, err
 		}
 	}
@@ -51,9 +51,9 @@ func (r *run) prove(s *survey.Survey) (*survey.Survey, error) {
 // and says so. It withdraws "met" where there is reason to doubt it.
 func (r *run) assure(res *Result, s *survey.Survey, stopped bool) (clauses []string) {
 	c, p := r.certificate, r.problem
-	if c != nil && c.Counter != nil {
+	if c != nil && c.Miss != nil {
 		res.Status = Undecided
-		return []string{"the proof keeps finding outcomes that fail " + c.Counter.Limit.Spec.Name + ", and the solver cannot mend them all"}
+		return []string{"the proof keeps finding outcomes that fail, and the solver cannot mend them all"}
 	}
 	bounded := c != nil && !slices.ContainsFunc(c.Gaps, func(g certify.Gap) bool { return g.Spec != nil })
 	if c != nil && !math.IsInf(c.Lower, -1) {
@@ -61,6 +61,9 @@ func (r *run) assure(res *Result, s *survey.Survey, stopped bool) (clauses []str
 	}
 	if bounded {
 		clauses = []string{"proved " + p.coverage("for every ", "tolerance outcome")}
+		if len(c.Gaps) > 0 {
+			clauses[0] = "only the bounds are " + clauses[0]
+		}
 		if c.From > 0 {
 			clauses = append(clauses, si.Human(c.From, 2, "Hz")+" stands in for 0 Hz, where the measure has only a limit")
 		}

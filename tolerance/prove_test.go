@@ -74,12 +74,12 @@ func TestProofOfEachMeasure(t *testing.T) {
 	for _, c := range closedForms() {
 		t.Run(c.name, func(t *testing.T) {
 			const past = -1e-6
-			if got := proofAlone(t, withMargin(t, c, past)); got.Counter == nil && (len(got.Gaps) == 0 || got.Lower > past+1e-8) {
+			if got := proofAlone(t, withMargin(t, c, past)); got.Miss == nil && (len(got.Gaps) == 0 || got.Lower > past+1e-8) {
 				t.Errorf("a false bound gives %+v", got)
 			}
 			got := proofAlone(t, withMargin(t, c, 0.02))
 			// Some units of that line are more than half a turn from the nominal one.
-			if want := c.name != "phase turned far by tolerance"; got.Counter != nil || (got.Lower >= -design.Zero) != want {
+			if want := c.name != "phase turned far by tolerance"; got.Miss != nil || (got.Lower >= -design.Zero) != want {
 				t.Errorf("a true bound gives %+v", got)
 			}
 		})
@@ -88,8 +88,8 @@ func TestProofOfEachMeasure(t *testing.T) {
 
 func TestProofAloneFindsWhatSamplingMisses(t *testing.T) {
 	for _, c := range closedForms()[:3] {
-		got := proofAlone(t, problemOf(t, c.circuit, c.specText())).Counter
-		if got == nil || got.Y >= 0 || got.Y < c.want-1e-4 {
+		got := proofAlone(t, problemOf(t, c.circuit, c.specText())).Miss
+		if got == nil || got.Finding.Y >= 0 || got.Finding.Y < c.want-1e-4 {
 			t.Errorf("%s: the counterexample is %+v, and the margin %g", c.name, got, c.want)
 		}
 	}
@@ -97,7 +97,14 @@ func TestProofAloneFindsWhatSamplingMisses(t *testing.T) {
 
 func TestMissingCrossingIsNeverProved(t *testing.T) {
 	p := problemOf(t, lowpass, "parts: {R1: {tol: 10%}}"+measuring(`measure: "crossing(db(v(out)), -3)", freq: [10, 16.5k], max: 1Meg`))
-	if got := proofAlone(t, p); got.Counter == nil {
+	if got := proofAlone(t, p); got.Miss == nil {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestProofAloneFindsAnOscillation(t *testing.T) {
+	p := problemOf(t, fmt.Sprintf(sallenKey, "19.5k"), "parts: {RF: {tol: 5%}}"+measuring("measure: db(v(out)), freq: [10, 100], min: 5"))
+	if got := proofAlone(t, p).Miss; got == nil || got.Oscillation == nil || real(got.Oscillation.Pole) <= 0 {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -3,6 +3,7 @@ package tolerance
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -46,6 +47,8 @@ func (r *specReader) number(n *yamltree.Node, what string, units ...string) floa
 		hint := "leave out the unit"
 		if len(units) == 1 {
 			hint = "it is in " + units[0]
+		} else if q.Unit == "dB" {
+			hint = fmt.Sprintf("give the ratio itself: %s is %.4g", n.Text, math.Pow(10, q.Value/20))
 		}
 		r.fail(n, fmt.Sprintf("%s cannot be in %s", what, q.Unit), hint)
 	}
@@ -147,7 +150,7 @@ func (r *specReader) two(n *yamltree.Node, what, form string) bool {
 		return true
 	}
 	if split := r.splitNumber(n.Items, true); split != nil {
-		r.fail(split, "this comma splits a number in two", specDecimalHint)
+		r.fail(split, "this comma splits a number in two, or the list is too long", fmt.Sprintf("%s must be %s; %s", what, form, specDecimalHint))
 	} else {
 		r.fail(n, fmt.Sprintf("%s must be %s", what, form), "")
 	}

@@ -96,19 +96,23 @@ func (p *Problem) coverage(lead, errors string) string {
 		text += ", once trimmed"
 	}
 	if exact := p.exactParts(); !toleranced {
-		text += ", with every part exact"
+		text += ", with no tolerances"
 	} else if len(exact) > 0 {
 		text += ", with " + list(exact) + " exact"
 	}
 	return text
 }
 
-// exactParts names the top-level resistors, capacitors and inductors that no tolerance moves.
+// exactParts names the top-level resistors, capacitors and inductors that no tolerance or condition moves.
 func (p *Problem) exactParts() (names []string) {
 	sources := p.sources(func(part *placed) bool { return part.errs() })
+	swept := func(index int) bool {
+		_, ok := p.layout.conditions[index]
+		return ok
+	}
 	for i, v := range p.circuit.Values {
 		passive := v.Role == flat.Main && v.Top && (v.Unit == "Ω" || v.Unit == "F" || v.Unit == "H")
-		if own := p.layout.byValue[i]; passive && len(sources[i]) == 0 && (own == nil || !own.errs()) {
+		if own := p.layout.byValue[i]; passive && !swept(i) && len(sources[i]) == 0 && (own == nil || !own.errs()) {
 			names = append(names, v.Name)
 		}
 	}

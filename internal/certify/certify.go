@@ -35,8 +35,8 @@ type Certificate struct {
 	Gaps []Gap
 	// Lower is a bound on the margin that holds everywhere. It may be −Inf.
 	Lower float64
-	// Counter, if not nil, is an outcome that fails. Nothing else is then set.
-	Counter *design.Finding
+	// Miss, if not nil, is an outcome that fails. Nothing else is then set.
+	Miss *survey.Miss
 	// From is the highest frequency that stood in for 0 Hz, or zero.
 	From  float64
 	Boxes int
@@ -91,7 +91,7 @@ func (t *task) open() bool { return errors.Is(t.err, proof.ErrBudget) }
 func (p *prover) pass(ctx context.Context, o Options, work int64, shared bool) {
 	open := slices.DeleteFunc(slices.Clone(p.tasks), func(t *task) bool { return !t.open() })
 	for i, t := range open {
-		if p.Counter != nil || ctx.Err() != nil || shared && work <= 0 {
+		if p.Miss != nil || ctx.Err() != nil || shared && work <= 0 {
 			return
 		}
 		limits := proof.Limits{Work: work, Jobs: p.model.Bench.Jobs}
@@ -107,8 +107,8 @@ func (p *prover) pass(ctx context.Context, o Options, work int64, shared bool) {
 }
 
 func (p *prover) certificate() Certificate {
-	if p.Counter != nil {
-		return Certificate{Counter: p.Counter, Boxes: p.Boxes}
+	if p.Miss != nil {
+		return Certificate{Miss: p.Miss, Boxes: p.Boxes}
 	}
 	p.Lower = math.Inf(1)
 	for _, t := range p.tasks {

@@ -9,6 +9,7 @@ import (
 	"github.com/eda-tune/eda-tune/internal/design"
 	"github.com/eda-tune/eda-tune/internal/proof"
 	"github.com/eda-tune/eda-tune/internal/stability"
+	"github.com/eda-tune/eda-tune/internal/survey"
 	"github.com/eda-tune/eda-tune/internal/worst"
 )
 
@@ -56,6 +57,8 @@ func (p *prover) limit(ctx context.Context, of design.Finding, limits proof.Limi
 		o.Boxes, o.Work = o.Boxes+before.Boxes, o.Work+before.Work
 		if o.Counter != nil && !p.refute(of, o.Counter) {
 			o.Err = errLoose
+		} else if o.Stuck != nil {
+			p.refute(of, o.Stuck) // the measure may have no value there
 		}
 		if o.Err != nil && !last {
 			o.Lower = math.Inf(-1) // a unit may lack its crossing
@@ -79,7 +82,7 @@ func (p *prover) refute(f design.Finding, inputs []float64) bool {
 		i, _ := slices.BinarySearch(mesh[1:len(mesh)-1], v.A)
 		v.Cell = mesh[i+1] - mesh[i]
 	}
-	f.Valley, p.Counter = v, &f
+	f.Valley, p.Miss = v, &survey.Miss{Finding: &f}
 	return true
 }
 
@@ -102,7 +105,13 @@ func (p *prover) addStability() {
 				return refusal(err)
 			}
 			lo, hi := b.Ends()
-			return proof.Stable(ctx, state.Unit.Unit, m.Bench.Coords, lo, hi, limits)
+			o := proof.Stable(ctx, state.Unit.Unit, m.Bench.Coords, lo, hi, limits)
+			if o.Stuck != nil {
+				if found, ok := state.Around(b, o.Stuck[:len(lo)]); ok {
+					p.Miss = &survey.Miss{Oscillation: &found}
+				}
+			}
+			return o
 		})
 	}
 }

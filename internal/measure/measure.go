@@ -29,7 +29,7 @@ type Bench struct {
 	// Nominal and Built, if not nil, give a value's nominal from what the netlist
 	// writes, and its built value from its nominal. A Setting replaces the nominal.
 	Nominal func(index int, written graph.ID) graph.ID
-	Built   func(index int, nominal, temp graph.ID) graph.ID
+	Built   func(index int, nominal graph.ID, in *Unit) graph.ID
 	// Twins, if not nil, returns the values that share a value's nominal.
 	Twins func(index int) []int
 
@@ -94,7 +94,7 @@ func (b *Bench) Unit(s Scope) *Unit {
 		if b.Built == nil {
 			return nominal
 		}
-		built := b.Built(index, nominal, s.Temp)
+		built := b.Built(index, nominal, u)
 		if built != nominal {
 			u.nominals[index] = nominal
 		}
@@ -104,6 +104,9 @@ func (b *Bench) Unit(s Scope) *Unit {
 	b.units = append(b.units, u)
 	return u
 }
+
+// Temp returns the unit's temperature.
+func (u *Unit) Temp() graph.ID { return u.scope.Temp }
 
 // Nominal returns what a value would be in this unit without errors of its own.
 func (u *Unit) Nominal(index int) graph.ID {
@@ -144,6 +147,45 @@ func (b *Bench) Measure(dc bool, set []Setting) *Measure {
 
 // Home returns the unit that the measure reads outside any at().
 func (m *Measure) Home() *Unit { return m.Unit(m.scope) }
+
+// Used returns the circuit over frequency as the measure has it: first as its scope says, and
+// then as each at() does, unless that changes only what has no effect on the poles.
+func (m *Measure) Used() []*Unit {
+	used := []*Unit{m.Unit(m.Scope(false, m.scope.Set))}
+	for _, u := range m.read {
+		scope := m.Scope(false, u.scope.Set)
+		if _, fixed := m.Graph.Constant(u.scope.Temp); fixed {
+			scope.Temp = u.scope.Temp
+		}
+		if other := m.Unit(scope); !slices.ContainsFunc(used, other.samePoles) {
+			used = append(used, other)
+		}
+	}
+	return used
+}
+
+func (u *Unit) samePoles(other *Unit) bool {
+	if u == other {
+		return true
+	}
+	_, _, terms, err := u.Pencil()
+	_, _, others, _ := other.Pencil()
+	return err != nil || slices.Equal(terms, others)
+}
+
+// Fixed returns the temperature, if it is one number in this unit, and the values that are set to one.
+func (u *Unit) Fixed() (temp *float64, values map[int]float64) {
+	if z, ok := u.bench.Graph.Constant(u.scope.Temp); ok {
+		temp = new(real(z))
+	}
+	values = map[int]float64{}
+	for _, s := range u.scope.Set {
+		if z, ok := u.bench.Graph.Constant(s.Value); ok {
+			values[s.Index] = real(z)
+		}
+	}
+	return temp, values
+}
 
 // Driven reports whether the measure reads a signal of a unit that has a source,
 // or reads no signal that needs one.

@@ -172,8 +172,15 @@ func (f *Frame) unwrap(p phase) branch {
 	if len(samples) == 0 {
 		return branch{{}} // the signal is zero, or has no value
 	}
-	if start := order * math.Pi / 2; p.loop && finite(start) {
-		samples[0].Y = start + wrap(samples[0].Y-start)
+	// An inverter starts at +180° whether its strays give it a slight lead or a lag, and two integrators at −180°.
+	const slight = 0.02
+	switch start, first := order*math.Pi/2, &samples[0].Y; {
+	case p.loop && finite(start):
+		*first = start + wrap(*first-start)
+	case order < 0 && *first > math.Pi-slight:
+		*first -= 2 * math.Pi
+	case order >= 0 && *first < slight-math.Pi:
+		*first += 2 * math.Pi
 	}
 	for i := 1; i < len(samples); i++ {
 		misfit := curve.Misfit(samples[i-1], samples[i])

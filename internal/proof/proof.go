@@ -67,8 +67,10 @@ type Outcome struct {
 	Lower float64 // the bound that was certified, which may be −Inf
 	// Counter, if not nil, is a value for each input at which Out < Target − Slack, and Where is all but zero.
 	Counter []float64
-	Boxes   int
-	Work    int64
+	// Stuck, if not nil, is a value for each input around which no box was small enough.
+	Stuck []float64
+	Boxes int
+	Work  int64
 }
 
 // Bound tries to prove a claim.

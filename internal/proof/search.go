@@ -47,6 +47,7 @@ type tally struct {
 	closed  float64 // the least bound of what is proved
 	done    float64 // its share
 	counter []float64
+	stuck   []float64
 	err     error
 	boxes   int
 	work    int64
@@ -56,7 +57,7 @@ func (t *tally) add(other *tally) {
 	t.open, t.closed, t.done = append(t.open, other.open...), min(t.closed, other.closed), t.done+other.done
 	t.boxes, t.work = t.boxes+other.boxes, t.work+other.work
 	if t.err == nil || t.counter == nil && other.counter != nil {
-		t.counter, t.err = other.counter, other.err
+		t.counter, t.stuck, t.err = other.counter, other.stuck, other.err
 	}
 }
 
@@ -87,7 +88,7 @@ func (e *encloser) search(ctx context.Context, c *Claim, program *graph.Program,
 			limits.Progress(min(total.done, 1))
 		}
 	}
-	o := Outcome{Err: total.err, Lower: total.closed, Counter: total.counter, Boxes: total.boxes, Work: total.work}
+	o := Outcome{Err: total.err, Lower: total.closed, Counter: total.counter, Stuck: total.stuck, Boxes: total.boxes, Work: total.work}
 	for _, b := range total.open {
 		o.Lower = min(o.Lower, b.lower)
 	}

@@ -39,7 +39,7 @@ func Stable(ctx context.Context, unit *mna.Unit, inputs []graph.ID, lo, hi []flo
 	top := 1.0
 	for _, p := range poles {
 		if top = max(top, 2*cmplx.Abs(p)); !(real(p) < 0) {
-			return Outcome{Err: errUndamped}
+			return Outcome{Err: errUndamped, Stuck: centre}
 		}
 	}
 	place := g.Input()
@@ -58,7 +58,7 @@ func Stable(ctx context.Context, unit *mna.Unit, inputs []graph.ID, lo, hi []flo
 			Lo: append(slices.Clone(lo), 0), Hi: append(slices.Clone(hi), 1), Target: Slack,
 		}
 		o := regular(ctx, &c, remaining(limits, total.Work, part))
-		total = Outcome{Err: o.Err, Boxes: total.Boxes + o.Boxes, Work: total.Work + o.Work}
+		total = Outcome{Err: o.Err, Stuck: o.Stuck, Boxes: total.Boxes + o.Boxes, Work: total.Work + o.Work}
 		if o.Err != nil {
 			break
 		}

@@ -172,7 +172,10 @@ func (w *worker) widest(b box) int {
 func (w *worker) cut(b box, side int) {
 	if side < 0 {
 		if w.open = append(w.open, b); w.err == nil {
-			w.err = errNarrow
+			w.err, w.stuck = errNarrow, slices.Clone(b.piece.Lo)
+			for i, input := range w.axes {
+				w.stuck[input] = b.lo[i]
+			}
 		}
 		return
 	}

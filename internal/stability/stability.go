@@ -13,51 +13,6 @@ import (
 	"github.com/eda-tune/eda-tune/internal/worst"
 )
 
-// A State is the circuit under one case of one spec's conditions and temperatures.
-type State struct {
-	Spec *design.Spec // the first that has it
-	Case int
-	Unit *measure.Unit
-	// Sides fix or range the temperature and the conditions.
-	Sides []box.Side
-}
-
-// States returns the distinct states in which a model's circuit is used.
-func States(m *design.Model) []State {
-	var states []State
-	for _, spec := range m.Specs {
-		unit, first := m.Bench.Unit(m.Bench.Scope(false, spec.Set)), len(states)
-		for c, sides := range spec.Cases {
-			if spec.DC {
-				sides = slices.Clone(sides)
-				i := slices.IndexFunc(sides, func(s box.Side) bool { return s.Index == spec.TempAt })
-				sides[i] = box.Side{Index: spec.TempAt, Lo: spec.Lo, Hi: spec.Hi, Wide: true}
-			}
-			if !slices.ContainsFunc(states[:first], func(s State) bool { return s.Unit == unit && slices.Equal(s.Sides, sides) }) {
-				states = append(states, State{spec, c, unit, sides})
-			}
-		}
-	}
-	return states
-}
-
-// Box returns the outcomes of a design in this state.
-func (s State) Box(x []float64, errors []box.Side) box.Box {
-	b := box.About(x, slices.Concat(errors, s.Sides))
-	b.Sides = slices.DeleteFunc(b.Sides, func(side box.Side) bool { return side.Lo == side.Hi })
-	return b
-}
-
-// Passive reports whether no unit of a box can make energy, so that none can oscillate.
-func (s State) Passive(bench *measure.Bench, b box.Box) bool {
-	if !s.Unit.Passive() {
-		return false
-	}
-	lo, hi := b.Ends()
-	least := bench.Graph.Range(s.Unit.Positives(), bench.Coords, lo, hi)
-	return !slices.ContainsFunc(least, func(v float64) bool { return !(v >= 0) })
-}
-
 // A Verdict is what a search for oscillation found.
 type Verdict struct {
 	// Unchecked says why the poles of some state could not be had, or is nil.
@@ -86,8 +41,8 @@ func Search(ctx context.Context, m *design.Model, x []float64, errors []box.Side
 		if d.err != nil {
 			v.Unchecked = d.err
 		}
-		if pole, _, err := Least(state.Unit, lowest); err == nil && Damping(pole) < 0 {
-			v.Oscillations = append(v.Oscillations, Oscillation{state, lowest, pole})
+		if o, ok := state.At(lowest); ok {
+			v.Oscillations = append(v.Oscillations, o)
 		}
 	}
 	slices.SortStableFunc(v.Oscillations, func(a, b Oscillation) int { return cmp.Compare(Damping(a.Pole), Damping(b.Pole)) })

@@ -222,7 +222,7 @@ func Findings(r *tolerance.Result) (found []Finding) {
 		}
 	}
 	add("unstable", Oscillation(r))
-	if len(r.Conflict) == 1 {
+	if len(r.Conflict) == 1 && r.Search == "" {
 		add("conflict", r.Conflict[0]+" could not be met, even alone")
 	} else {
 		add("conflict", strings.Join(r.Conflict, ", "))

@@ -35,6 +35,14 @@ type Options struct {
 	Quick bool
 	// Hints are worst cases of a like design, or counterexamples.
 	Hints []design.Finding
+	// Wobbles are oscillations of a like design that a search had missed.
+	Wobbles []stability.Oscillation
+}
+
+// A Miss is an outcome that fails, and that a survey did not find. One of its fields is set.
+type Miss struct {
+	Finding     *design.Finding
+	Oscillation *stability.Oscillation
 }
 
 // Sound reports whether the design keeps its constraints, and no outcome was seen to oscillate.
@@ -87,6 +95,11 @@ func Take(ctx context.Context, m *design.Model, x []float64, o Options) (*Survey
 	} else {
 		s = limits(ctx, m, x, m.Errors(), o)
 		s.Stability = stability.Search(ctx, m, x, m.Errors(), o.Quick)
+		for _, old := range o.Wobbles {
+			if found, ok := old.At(old.Box(x, m.Errors()).Take(old.X)); ok {
+				s.Stability.Oscillations = append(s.Stability.Oscillations, found)
+			}
+		}
 	}
 	s.Excess = m.Excesses(ctx, x)
 	if err := ctx.Err(); err != nil {

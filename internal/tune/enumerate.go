@@ -23,7 +23,7 @@ type candidate struct {
 // This can: one outcome that a combination fails rules it out, and the worst
 // outcomes of a few surveyed designs rule out nearly all.
 func (t *Tuner) enumerate(best *survey.Survey) (*survey.Survey, error) {
-	count := t.combinations()
+	count := t.combinations(best.Met())
 	if count == 0 {
 		return best, nil
 	}
@@ -71,8 +71,12 @@ func (t *Tuner) enumerate(best *survey.Survey) (*survey.Survey, error) {
 }
 
 // combinations returns how many there are, or zero if they cannot all be tried.
-func (t *Tuner) combinations() int {
-	const work = 1e7 // in elements of the circuit
+// More are worth trying while no design is known to hold.
+func (t *Tuner) combinations(met bool) int {
+	work := 100_000_000 // in elements of the circuit
+	if met {
+		work /= 4
+	}
 	// Trimming and the branch of a phase depend on the design, and a whole-band measure is dear.
 	if len(t.model.Trims) > 0 || slices.ContainsFunc(t.model.Specs, func(s *design.Spec) bool {
 		return s.Measure.Phased() || len(s.Measure.Bands()) > 0

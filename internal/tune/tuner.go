@@ -12,6 +12,7 @@ import (
 	"github.com/eda-tune/eda-tune/internal/box"
 	"github.com/eda-tune/eda-tune/internal/design"
 	"github.com/eda-tune/eda-tune/internal/scenario"
+	"github.com/eda-tune/eda-tune/internal/stability"
 	"github.com/eda-tune/eda-tune/internal/survey"
 )
 
@@ -69,6 +70,7 @@ type Tuner struct {
 	set     *scenario.Set
 	held    map[int]float64 // by limit: a floor that it keeps, in place of a share in the margin
 	misses  []design.Finding
+	wobbles []stability.Oscillation
 	careful bool  // quick surveys have been seen to miss something
 	work    int64 // a count of operations, on which budgets are set
 }
@@ -103,8 +105,12 @@ func (t *Tuner) Solve(x []float64) (*survey.Survey, error) {
 }
 
 // Mend goes on from a design in which an outcome was found that the surveys had missed.
-func (t *Tuner) Mend(s *survey.Survey, miss design.Finding) (*survey.Survey, error) {
-	t.misses, t.careful, t.Best = append(t.misses, miss), true, nil
+func (t *Tuner) Mend(s *survey.Survey, miss survey.Miss) (*survey.Survey, error) {
+	if t.careful, t.Best = true, nil; miss.Finding != nil {
+		t.misses = append(t.misses, *miss.Finding)
+	} else {
+		t.wobbles = append(t.wobbles, *miss.Oscillation)
+	}
 	s, err := t.look(s.X, false, s)
 	if err != nil || len(t.vars) == 0 {
 		return s, err
@@ -175,7 +181,7 @@ func (t *Tuner) settle(s *survey.Survey) (*survey.Survey, error) {
 
 // look surveys a design, starting from the worst cases of a like one.
 func (t *Tuner) look(x []float64, quick bool, like *survey.Survey) (*survey.Survey, error) {
-	o := survey.Options{Quick: quick && !t.careful, Hints: t.misses}
+	o := survey.Options{Quick: quick && !t.careful, Hints: t.misses, Wobbles: t.wobbles}
 	if like != nil {
 		o.Hints = slices.Concat(t.misses, like.Lowest())
 	}
