@@ -112,24 +112,60 @@ func Take(ctx context.Context, m *design.Model, x []float64, o Options) (*Survey
 func limits(ctx context.Context, m *design.Model, x []float64, errors []box.Side, o Options) *Survey {
 	s := &Survey{X: x, Quick: o.Quick, Frames: Frames(ctx, m, x, errors), Findings: make([][]design.Finding, len(m.Limits))}
 	for _, l := range m.Limits {
-		for c, frame := range s.Frames[l.Spec.Index] {
-			for _, v := range Valleys(l, c, frame, o) {
-				s.Findings[l.Index] = append(s.Findings[l.Index], design.Finding{Valley: v, Limit: l, Case: c, Frame: frame})
-			}
-			if ctx.Err() != nil {
-				break
-			}
-		}
+		s.Findings[l.Index] = findings(ctx, l, s.Frames[l.Spec.Index], o)
 	}
 	s.rank()
 	return s
 }
 
+// findings searches one limit under every case. A whole-band measure is dear, so where
+// its ranges come in many pieces, a quick search picks the few that get a full one.
+func findings(ctx context.Context, l *design.Limit, frames []*measure.Frame, o Options) (found []design.Finding) {
+	const few = 4
+	ranges := slices.ContainsFunc(l.Spec.Cases[0], func(s box.Side) bool { return s.Lo < s.Hi && s.Index != l.Spec.TempAt })
+	first := o
+	first.Quick = o.Quick || ranges && len(frames) > few && len(l.Spec.Measure.Bands()) > 0
+	search := func(c int, o Options) {
+		for _, v := range Valleys(l, c, frames[c], o) {
+			found = append(found, design.Finding{Valley: v, Limit: l, Case: c, Frame: frames[c]})
+		}
+	}
+	for c := range frames {
+		if search(c, first); ctx.Err() != nil {
+			return found
+		}
+	}
+	if first.Quick == o.Quick {
+		return found
+	}
+	slices.SortStableFunc(found, byDepth)
+	var lowest []int
+	for _, f := range found {
+		if len(lowest) < few && !slices.Contains(lowest, f.Case) {
+			lowest = append(lowest, f.Case)
+		}
+	}
+	for _, c := range lowest {
+		inCase := func(f design.Finding) bool { return f.Case == c }
+		again := Options{Hints: append(slices.Clip(o.Hints), found[slices.IndexFunc(found, inCase)])}
+		found = slices.DeleteFunc(found, inCase)
+		search(c, again)
+	}
+	for i := range found {
+		if !slices.Contains(lowest, found[i].Case) {
+			found[i].Falling = 0 // a quick search does not wait for the bottom
+		}
+	}
+	return found
+}
+
+func byDepth(a, b design.Finding) int { return cmp.Compare(a.Y, b.Y) }
+
 // rank sorts the findings and sets the margin.
 func (s *Survey) rank() {
 	s.Margin = math.Inf(1)
 	for _, found := range s.Findings {
-		slices.SortStableFunc(found, func(a, b design.Finding) int { return cmp.Compare(a.Y, b.Y) })
+		slices.SortStableFunc(found, byDepth)
 		s.Margin = min(s.Margin, found[0].Y)
 	}
 }
