@@ -12,17 +12,15 @@ import (
 // BenchmarkPlane sweeps a power plane at 1,001 frequencies, choice of pivots included.
 func BenchmarkPlane(b *testing.B) {
 	for _, side := range []int{30, 100} {
-		for _, jobs := range []int{1, 2} {
-			b.Run(fmt.Sprintf("side=%d/jobs=%d", side, jobs), func(b *testing.B) {
-				c := compile(b, circuittest.Plane(side))
-				for b.Loop() {
-					if _, err := c.Sweep(b.Context(), []string{"v(n0_0)"}, c.Frequencies(), sim.Options{Jobs: jobs}); err != nil {
-						b.Fatal(err)
-					}
+		b.Run(fmt.Sprint("side=", side), func(b *testing.B) {
+			c := compile(b, circuittest.Plane(side))
+			for b.Loop() {
+				if _, err := c.Sweep(b.Context(), []string{"v(n0_0)"}, c.Frequencies(), sim.Options{}); err != nil {
+					b.Fatal(err)
 				}
-				reportMemory(b)
-			})
-		}
+			}
+			reportMemory(b)
+		})
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 
@@ -116,37 +115,5 @@ func BenchmarkManyFreeParts(b *testing.B) {
 		p := problemOf(b, circuit.String(), spec)
 		wantStatus(b, checked(b, p), NotMet)
 		wantStatus(b, solved(b, p), Met)
-	}
-}
-
-// BenchmarkManyTolerances checks an RC line, and reports all the memory taken from the system.
-func BenchmarkManyTolerances(b *testing.B) {
-	for _, parts := range []int{1000, 10_000, 100_000} {
-		b.Run(fmt.Sprint(parts), func(b *testing.B) {
-			var circuit strings.Builder
-			circuit.WriteString("line\nV1 n0 0 AC 1\n")
-			n := parts / 2
-			for k := range n {
-				fmt.Fprintf(&circuit, "R%d n%d n%d %g\nC%d n%d 0 %g\n", k, k, k+1, 1000/float64(n), k, k+1, 1e-9/float64(n))
-			}
-			spec := fmt.Sprintf("parts: {R*: {tol: 5%%}, C*: {tol: 5%%}}\nspecs: [{name: loss, measure: db(v(n%d)), freq: [0, 300k], min: -3}]", n)
-			for b.Loop() {
-				wantStatus(b, checked(b, problemOf(b, circuit.String(), spec)), Met)
-			}
-			var memory runtime.MemStats
-			runtime.ReadMemStats(&memory)
-			b.ReportMetric(float64(memory.Sys)/1e6, "MB")
-		})
-	}
-}
-
-func BenchmarkYield(b *testing.B) {
-	p := problemOf(b, threePole, freeThreePole+threePoleSpecs)
-	for _, jobs := range []int{1, 2} {
-		b.Run(fmt.Sprint("jobs=", jobs), func(b *testing.B) {
-			for b.Loop() {
-				sampled(b, p, YieldOptions{Options: Options{Jobs: jobs}, Samples: 200_000})
-			}
-		})
 	}
 }

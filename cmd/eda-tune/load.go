@@ -23,7 +23,7 @@ type job struct {
 // once returns the RunE of a command that runs one job.
 func (a *app) once(do func(j *job, cmd *cobra.Command) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
-		postponeGC()
+		paceGC()
 		j := &job{a, args[0], &watch.Inputs{}}
 		if err := a.configure(cmd, j.inputs.ReadFile); err != nil {
 			return err

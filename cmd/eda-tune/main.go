@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"syscall"
 	"time"
 )
@@ -32,11 +33,22 @@ func programVersion() string {
 	return version
 }
 
-// postponeGC lets the heap grow to 64 MB before the first collection, which most runs never reach.
-func postponeGC() {
+// paceGC lets the heap grow to 64 MB before the first collection, which most runs never reach.
+// A large heap is collected early instead: it is mostly numbers, which cost nothing to scan.
+func paceGC() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	usual := debug.SetGCPercent(1600) // the first goal is 4 MB for each 100
-	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	debug.SetGCPercent(1600) // the first goal is 4 MB for each 100
+	var adjust func(struct{})
+	adjust = func(struct{}) {
+		const large = 200 << 20
+		live, percent := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}, 100
+		if metrics.Read(live); live[0].Value.Uint64() > large {
+			percent = 25
+		}
+		debug.SetGCPercent(percent)
+		runtime.AddCleanup(new(*byte), adjust, struct{}{})
+	}
+	runtime.AddCleanup(new(*byte), adjust, struct{}{})
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/eda-tune/eda-tune/internal/survey"
 )
 
-// budget is the work of a proof that is only tried: about 50 ms on one core.
-const budget = 4e7
+// budget is the work of a proof that is only tried: about 50 ms.
+const budget = 3e7
 
 var (
 	errTrimmed = errors.New("a proof does not cover trimmers")

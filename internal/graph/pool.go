@@ -125,6 +125,14 @@ func (pool *Pool) wave(ctx context.Context, first, end int, do func(int, *Machin
 	group.Wait()
 }
 
+// Shed frees the pool's machines if they are large. It keeps their pivots, so no later result changes.
+func (pool *Pool) Shed() {
+	const large = 16 << 20 / (16 * Width)
+	if len(pool.machines) > 0 && pool.machines[0].blocks() > large {
+		pool.machines = nil
+	}
+}
+
 func (pool *Pool) machine(i int) *Machine {
 	if i == len(pool.machines) {
 		pool.machines = append(pool.machines, pool.p.NewMachine())

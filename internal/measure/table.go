@@ -81,6 +81,13 @@ type slopeTable struct {
 	table *Table
 }
 
+// Shed frees the working memory of the measure's large tables, until they are next used.
+func (m *Measure) Shed() {
+	for _, t := range m.tables {
+		t.pool.Shed()
+	}
+}
+
 // Cost returns roughly how many operations one point takes.
 func (t *Table) Cost() int {
 	const scan = 200 // points in a look along the axis

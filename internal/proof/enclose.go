@@ -11,7 +11,7 @@ import (
 
 const (
 	// nodeCost is the work of building, differentiating and compiling one node.
-	nodeCost = 300
+	nodeCost = 1000
 	// maxNodes keeps an enclosure and its gradient to a few hundred MB.
 	maxNodes = 1_500_000
 )

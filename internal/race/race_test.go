@@ -1,6 +1,7 @@
 package race
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -83,15 +84,23 @@ func BenchmarkSweepBesideKLU(b *testing.B) {
 	report(b, ours, theirs)
 }
 
+// looseLadder returns a centred ninth-order ladder whose spec has 7 % parts, and the solve that centred it.
+func looseLadder(b *testing.B, program string) (path string, solved answer) {
+	folder := b.TempDir()
+	path = filepath.Join(folder, "tuned.net")
+	_, printed := timed(b, 1, "", program, filepath.Join(cases, "ladder9-center", "circuit.net"), "-o", path, "--json")
+	write(b, folder, "tuned.spec.yaml", strings.ReplaceAll(read(b, cases, "ladder9-center", "circuit.spec.yaml"), "2%", "7%"))
+	return path, parse(b, printed)
+}
+
 // Both times are for 100,000 units of a ninth-order ladder; that of ngspice is scaled up from 1,000.
 func BenchmarkYieldBesideNgspice(b *testing.B) {
 	need(b, "ngspice", "ngspice", "--version")
 	const many, few = 100_000, 1000
 	program, folder := build(b), b.TempDir()
-	tuned := filepath.Join(folder, "tuned.net")
-	_, printed := timed(b, 1, "", program, filepath.Join(cases, "ladder9-center", "circuit.net"), "-o", tuned, "--json")
+	tuned, solved := looseLadder(b, program)
 	loop := fmt.Sprintf(".control\nsetseed 1\nrepeat %d\n", few)
-	for _, p := range parse(b, printed).Parts {
+	for _, p := range solved.Parts {
 		loop += fmt.Sprintf("alter %s = %v * (1 + 0.07 * sunif(0))\n", p.Name, p.Value)
 	}
 	loop += "ac lin 101 1 10Meg\nprint vecmin(vdb(out))\nac lin 101 15Meg 200Meg\nprint vecmax(vdb(out))\ndestroy all\nend\nquit\n.endc\n.end\n"
@@ -102,7 +111,6 @@ func BenchmarkYieldBesideNgspice(b *testing.B) {
 			good++
 		}
 	}
-	write(b, folder, "tuned.spec.yaml", strings.ReplaceAll(read(b, cases, "ladder9-center", "circuit.spec.yaml"), "2%", "7%"))
 	ours, printed := timed(b, ourRuns, "", program, "yield", tuned, "--samples", fmt.Sprint(many), "--json")
 	agree(b, "the yield", parse(b, printed).Yield, good/few, 0.05)
 	report(b, ours, theirs*many/few)
@@ -139,4 +147,40 @@ func BenchmarkGrowth(b *testing.B) {
 	b.ReportMetric(1e3*small, "ms-1000")
 	b.ReportMetric(1e3*large, "ms-10000")
 	b.ReportMetric(large/small, "ratio")
+}
+
+// The ratio is the time with one job over that with two.
+func BenchmarkTwoCores(b *testing.B) {
+	program := build(b)
+	ladder, _ := looseLadder(b, program)
+	plane := write(b, b.TempDir(), "plane.net", circuittest.Plane(30))
+	for _, args := range [][]string{{"sim", plane, "--probe", "v(n0_0)", "--sweep", "dec 4000 10k 1G"}, {"yield", ladder, "--samples", "300k"}} {
+		b.Run(args[0], func(b *testing.B) {
+			one, first := timed(b, ourRuns, "", append([]string{program, "--jobs", "1"}, args...)...)
+			two, second := timed(b, ourRuns, "", append([]string{program, "--jobs", "2"}, args...)...)
+			if !bytes.Equal(first, second) {
+				b.Fatal("the output depends on the jobs")
+			}
+			report(b, two, one)
+		})
+	}
+}
+
+// BenchmarkMemory gives the most that the command has resident, on the largest circuits.
+func BenchmarkMemory(b *testing.B) {
+	need(b, "GNU time", "time", "-f", "%M", "true")
+	program, folder := build(b), b.TempDir()
+	write(b, folder, "line.spec.yaml", "parts: {R*: {tol: 5%}, C*: {tol: 5%}}\nspecs: [{measure: db(v(n50000)), freq: [0, 300k], min: -3}]\n")
+	for _, args := range [][]string{
+		{"sim", write(b, folder, "plane.net", circuittest.Plane(100)), "--probe", "v(n0_0)"},
+		{"check", write(b, folder, "line.net", circuittest.Line(50_000))},
+	} {
+		b.Run(args[0], func(b *testing.B) {
+			log := filepath.Join(folder, "time.log")
+			seconds, _ := timed(b, 1, "", append([]string{"time", "-o", log, "-f", "%M", program}, args...)...)
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(seconds, "s")
+			b.ReportMetric(numbers(b, `(\d+)`, []byte(read(b, log)))[0]*1024/1e6, "MB")
+		})
+	}
 }

@@ -113,6 +113,7 @@ func limits(ctx context.Context, m *design.Model, x []float64, errors []box.Side
 	s := &Survey{X: x, Quick: o.Quick, Frames: Frames(ctx, m, x, errors), Findings: make([][]design.Finding, len(m.Limits))}
 	for _, l := range m.Limits {
 		s.Findings[l.Index] = findings(ctx, l, s.Frames[l.Spec.Index], o)
+		l.Spec.Measure.Shed()
 	}
 	s.rank()
 	return s

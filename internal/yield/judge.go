@@ -1,6 +1,7 @@
 package yield
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -110,10 +111,13 @@ func (j *judge) sweep(units [][]float64, margins []float64) {
 }
 
 // evaluate returns the slack at the judge's points, in rows of a given width.
-func (j *judge) evaluate(width int) [][]float64 {
+func (j *judge) evaluate(width int) iter.Seq2[int, []float64] {
 	j.y = slices.Grow(j.y[:0], len(j.points))[:len(j.points)]
 	j.table.Real(j.frame, j.points, j.y, nil)
-	return slices.Collect(slices.Chunk(j.y, width))
+	return func(yield func(int, []float64) bool) {
+		for i := 0; i*width < len(j.y) && yield(i, j.y[i*width:(i+1)*width]); i++ {
+		}
+	}
 }
 
 // doubtful lowers a unit's margin to its slack on a mesh. If that still passes,
