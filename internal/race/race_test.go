@@ -156,10 +156,15 @@ func BenchmarkTwoCores(b *testing.B) {
 	plane := write(b, b.TempDir(), "plane.net", circuittest.Plane(30))
 	for _, args := range [][]string{{"sim", plane, "--probe", "v(n0_0)", "--sweep", "dec 4000 10k 1G"}, {"yield", ladder, "--samples", "300k"}} {
 		b.Run(args[0], func(b *testing.B) {
-			one, first := timed(b, ourRuns, "", append([]string{program, "--jobs", "1"}, args...)...)
-			two, second := timed(b, ourRuns, "", append([]string{program, "--jobs", "2"}, args...)...)
-			if !bytes.Equal(first, second) {
-				b.Fatal("the output depends on the jobs")
+			// The two take turns, since the speed of a shared machine drifts.
+			const turns = 8
+			var one, two float64
+			for range turns {
+				alone, first := timed(b, 1, "", append([]string{program, "--jobs", "1"}, args...)...)
+				paired, second := timed(b, 1, "", append([]string{program, "--jobs", "2"}, args...)...)
+				if one, two = one+alone/turns, two+paired/turns; !bytes.Equal(first, second) {
+					b.Fatal("the output depends on the jobs")
+				}
 			}
 			report(b, two, one)
 		})
