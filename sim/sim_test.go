@@ -250,3 +250,13 @@ func TestParseSweep(t *testing.T) {
 		}
 	}
 }
+
+func TestNoLimitAtZeroIsSaid(t *testing.T) {
+	for load, want := range map[string]int{"": 1, "R1 out 0 1k": 0} {
+		c := compile(t, "integrator\nI1 0 out AC 1\nC1 out 0 1u\n"+load+"\n")
+		r, err := c.Sweep(t.Context(), []string{"v(out)"}, []float64{0, 1}, sim.Options{})
+		if err != nil || len(r.Warnings) != want {
+			t.Errorf("with the load %q: %+v, %v", load, r, err)
+		}
+	}
+}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/eda-tune/eda-tune/internal/box"
 	"github.com/eda-tune/eda-tune/internal/diag"
+	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/flat"
 	"github.com/eda-tune/eda-tune/internal/graph"
 	"github.com/eda-tune/eda-tune/internal/si"
@@ -81,10 +82,16 @@ func (a *analysis) run(ctx context.Context, probes []string, r *Result, derivati
 			"ask for fewer frequencies or probes at a time")
 	}
 	var outputs []graph.ID
+	total := graph.Zero // it grows without end if some probe does
 	for _, probe := range probes {
 		id, err := a.lower(probe)
 		if err != nil {
 			return nil, err
+		}
+		if a.Graph.IsReal(id) {
+			total = a.Graph.Add(total, id)
+		} else {
+			total = a.Graph.Add(total, a.Graph.Apply(expr.Abs, id))
 		}
 		if outputs = append(outputs, id); derivatives {
 			outputs = append(outputs, a.Graph.Gradient(id, append([]graph.ID{a.Axis}, a.Coords...))...)
@@ -106,6 +113,10 @@ func (a *analysis) run(ctx context.Context, probes []string, r *Result, derivati
 	if r.Freq != nil && !a.Driven() {
 		r.Warnings = append(r.Warnings, netlist.Message{File: a.Circuit.File,
 			Message: "no source has an AC value, so every voltage and current is 0", Hint: "add AC 1 to the input source"})
+	}
+	if r.Freq != nil && frame.Lo == 0 && frame.Sinks(a.Graph.Neg(total)) {
+		r.Warnings = append(r.Warnings, netlist.Message{File: a.Circuit.File,
+			Message: "a probe grows without end toward 0 Hz, so what is given for 0 Hz is only its value at a very low frequency", Hint: "start the sweep above 0 Hz"})
 	}
 	return r, nil
 }

@@ -84,6 +84,10 @@ func spurPeak(freq float64) float64 {
 
 const line = "line\nV1 in 0 AC 1\nR1 in a 50\nT1 a 0 out 0 Z0=50 TD=1u\nR2 out 0 50\n"
 
+const stub = "stub\nV1 in 0 AC 1\nR1 in out 50\nR2 out 0 50\nRS out b 1\nC1 b a 0.05p\nT1 a 0 0 0 Z0=50 TD=10n\n"
+
+const integrator = "integrator\nV1 in 0 AC 1\nG1 0 a in 0 1m\nC1 a 0 1u\nE1 b 0 a 0 1\nR1 b out 100\nC2 out 0 1n\n"
+
 const loop = "loop\nG1 a 0 fb 0 1m\nC1 a 0 1n\nR0 a 0 1T\nE1 b 0 a 0 1\nR1 b c 1k\nC2 c 0 1n\nVINJ fb c 0\n"
 
 // A closedForm is one spec whose margin is known from algebra.
@@ -135,6 +139,9 @@ func closedForms() []closedForm {
 			"measure: phase(v(out)), freq: [0, 1k], min: 179, max: 181", 1 - 180/math.Pi*cmplx.Phase((1+sOf(1e3)*1e-6)/(2+sOf(1e3)*1e-6))},
 		{"resonance in a range of decades", "trap\nV1 in 0 AC 1\nL1 in a 100u\nC1 a out 1n\nRL out 0 10\n", "",
 			"set: {C1: {range: [0, 1m]}}, measure: db(v(out)), freq: 1Meg, max: -6", -6},
+		{"notch of a lightly coupled stub", stub, "T1.td: {tol: 1%}", "measure: mag(v(out)), freq: [10Meg, 100Meg], min: 0.4, scale: 1", 1.0/52 - 0.4},
+		{"set leaves a twin alone", divider, "R2: {same_as: R1}", "set: {R1: 3k}, measure: v(out), min: 0.2, scale: 1", 0.05},
+		{"a part's name has its tc1", "r\nI1 0 out 1m\nR1 out 0 1k tc1=4m\n", "", "measure: i(R1)**2 * R1, temp: [27, 127], max: 1m", -0.4},
 		{"picoamps against zero", "leak\nV1 in 0 10\nR1 in 0 100G\n", "", "measure: i(R1) - 10p, max: 0", -0.9},
 		{"bound just touched", lowpass, "R1: {tol: 5%}", "measure: db(v(out)), freq: [0, 1k], max: 0", 0},
 	}
@@ -155,6 +162,8 @@ func TestMarginsInClosedForm(t *testing.T) {
 func TestNoValueIsNeverMet(t *testing.T) {
 	for _, tt := range []struct{ name, circuit, spec, says string }{
 		{"root of a negative", divider, "measure: sqrt(v(out) - 0.49), max: 10", "no finite value"},
+		{"gain without end at 0 Hz", integrator, "measure: db(v(out)), freq: [0, 100k], max: 300", "no finite value"},
+		{"ripple without end", integrator, "measure: ripple(db(v(out))), freq: [0, 100k], max: 300", "no finite value"},
 		{"no crossing", lowpass, `measure: "crossing(db(v(out)), -3)", freq: [10, 1k], max: 1Meg`, "no crossing"},
 		{"crossing leaves the band", lowpass, `measure: "crossing(db(v(out)), -3)", freq: [10, 16k], max: 1Meg`, "no crossing"},
 		{"phase never at −180°", loop, "measure: gain_margin(loopgain(VINJ)), freq: [10, 100Meg], min: 6", "no crossing"},
@@ -244,5 +253,20 @@ func TestStoppedRunIsUndecided(t *testing.T) {
 	}
 	if r, err = p.Check(ctx, Options{}); err != nil || r.Status != Undecided {
 		t.Fatalf("stopped at once: %+v, %v", r, err)
+	}
+}
+
+func TestWorstPointLiesWhereItsBoundApplies(t *testing.T) {
+	r := checked(t, problemOf(t, divider, measuring("measure: v(out), temp: [0, 100], max: [[0, 1], [50, 1], [50, 0.4], [60, 0.4], [60, 1], [100, 1]]")))
+	if w := r.Specs[0].Worst; w.Temp < 50 || w.Temp > 60 {
+		t.Errorf("the worst case is at %g °C", w.Temp)
+	}
+}
+
+func TestUnitsInAtAreChecked(t *testing.T) {
+	for _, setting := range []string{"V1.dc=-20dB", "temp=300K", "R1=10%"} {
+		if _, err := tryProblem(divider, measuring(`measure: "at(v(out), `+setting+`)", max: 1`)); err == nil {
+			t.Errorf("%s is accepted", setting)
+		}
 	}
 }

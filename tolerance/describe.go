@@ -165,8 +165,14 @@ func (m *model) parts(x []float64, settings []box.Side) []PartResult {
 		}
 		if t := p.Trim; t != nil {
 			pr.Trim = &[2]float64{share(t.Lo, t.Absolute), share(t.Hi, t.Absolute)}
+			if t.Absolute {
+				pr.AbsTrim = &[2]float64{t.Lo, t.Hi}
+			}
 			if k := slices.IndexFunc(settings, func(s box.Side) bool { return s.Index == p.trim.coord }); k >= 0 {
 				pr.TrimUsed = &[2]float64{share(settings[k].Lo, t.Absolute), share(settings[k].Hi, t.Absolute)}
+				if t.Absolute {
+					pr.AbsTrimUsed = &[2]float64{settings[k].Lo, settings[k].Hi}
+				}
 			}
 		}
 		parts[i] = pr
@@ -211,7 +217,9 @@ func (m *model) worst(f design.Finding) Worst {
 		}
 	}
 	if math.IsInf(f.Y, -1) {
-		w.Undefined = "the measure has no finite value there"
+		if w.Undefined = "the measure has no finite value there"; f.Limit.Unbounded(frame) {
+			w.Undefined, a = "the measure has no finite value at 0 Hz: it passes its bound without end", 0
+		}
 	}
 	if w.Undefined == "" {
 		w.Value = new(w.Limit + inside)

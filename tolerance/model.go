@@ -29,7 +29,7 @@ func (p *Problem) build() (*model, error) {
 	}
 	exact := measure.Bench{Graph: g, Circuit: p.circuit, Model: p.equation, Coords: b.coords, Axis: g.Input(), Temp: b.coords[l.temp], Nominal: b.nominal}
 	bench := exact
-	bench.Built, bench.Twins = b.built, func(index int) []int { return l.twins[index] }
+	bench.Built = b.built
 	m := &model{problem: p, Model: &design.Model{
 		Bench: &bench, Start: l.start, Known: l.known, Trims: l.trims, Unknown: l.unknown,
 		Nominal: exact.Standing(p.circuit.Tnom),
@@ -79,10 +79,10 @@ func (m *model) addSpec(d *demand) error {
 			continue
 		}
 		// Any one place stands for all.
-		if limit.Lo = limit.Hi; spec.DC {
-			limit.Lo = min(max(roomTemp, band.Lo), limit.Hi)
-			limit.Hi = limit.Lo
+		if spec.DC {
+			limit.Hi = min(max(roomTemp, limit.Lo), limit.Hi)
 		}
+		limit.Lo = limit.Hi
 		if limit.Upper && d.measure.Op == expr.Call && d.measure.Name == "ripple" && !spec.Measure.Phased() {
 			other, err := spec.Measure.Elsewhere(d.measure, m.Bench.Coords[l.elsewhere])
 			if err != nil {

@@ -101,6 +101,9 @@ type PartResult struct {
 	// Both are relative to Value.
 	Trim     *[2]float64 `json:"trim,omitempty"`
 	TrimUsed *[2]float64 `json:"trim_used,omitempty"`
+	// AbsTrim and AbsTrimUsed are the same in the part's unit, if the travel was given so.
+	AbsTrim     *[2]float64 `json:"abs_trim,omitempty"`
+	AbsTrimUsed *[2]float64 `json:"abs_trim_used,omitempty"`
 }
 
 // A SpecResult is the worst case of one requirement.

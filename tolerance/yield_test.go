@@ -64,3 +64,17 @@ func TestYieldDependsOnTheSeedAlone(t *testing.T) {
 		t.Error("two seeds give the same units")
 	}
 }
+
+func TestYieldSeesWhatEveryUnitFails(t *testing.T) {
+	const crystal = "c\nV1 in 0 AC 1\nR1 in out 1k\nL1 out a 1k\nC1 a b 25.33p\nR3 b 0 10\n"
+	for _, tt := range []struct{ name, circuit, parts, spec string }{
+		{"a line's notch", stub, "T1.td: {tol: 1%}", "freq: [10Meg, 100Meg], min: -7"},
+		{"a notch that temperature carries past", crystal, "C1: {tol: 1%, tempco: -750ppm}, R1: {tempco: +2000ppm}", "freq: 1k, temp: [-40, 85], min: -6"},
+		{"no end at 0 Hz", integrator, "C1: {tol: 1%}", "freq: [0, 100k], max: 300"},
+	} {
+		p := problemOf(t, tt.circuit, "parts: {"+tt.parts+"}"+measuring("measure: db(v(out)), "+tt.spec))
+		if y := sampled(t, p, YieldOptions{Samples: 100}); y.Yield != 0 {
+			t.Errorf("%s: yield %g", tt.name, y.Yield)
+		}
+	}
+}

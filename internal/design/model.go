@@ -105,6 +105,17 @@ func (s *Spec) Frame(ctx context.Context, x []float64, errors []box.Side, c int)
 // Mesh returns the points of the axis on which a limit is scanned.
 func (l *Limit) Mesh(f *measure.Frame) []float64 { return f.Within(l.Lo, l.Hi) }
 
+// Unbounded reports whether a limit is broken without end toward 0 Hz.
+func (l *Limit) Unbounded(f *measure.Frame) bool {
+	m := l.Spec.Measure
+	if len(m.Bands()) == 0 {
+		return l.Lo == 0 && f.Sinks(l.Slack)
+	}
+	return l.Spec.Lo == 0 && l.Upper && slices.ContainsFunc(m.Bands(), func(b measure.Band) bool {
+		return b.Absent == "" && (f.Sinks(b.Signal) || f.Sinks(m.Graph.Neg(b.Signal)))
+	})
+}
+
 // Excesses returns by how much a design exceeds each constraint.
 func (m *Model) Excesses(ctx context.Context, x []float64) []float64 {
 	if len(m.Excess) == 0 {

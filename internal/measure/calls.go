@@ -10,6 +10,7 @@ import (
 	"github.com/eda-tune/eda-tune/internal/diag"
 	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/graph"
+	"github.com/eda-tune/eda-tune/internal/si"
 )
 
 // usage shows each function that needs a circuit, with its arguments.
@@ -124,6 +125,9 @@ func (m *Measure) at(n *expr.Node, at place) (graph.ID, error) {
 		if !ok || imag(constant) != 0 || math.IsNaN(value) || math.IsInf(value, 0) {
 			return 0, diag.Fail(arg.Span, fmt.Sprintf("at cannot be computed: %s must be a fixed, finite number", arg.Name), "for instance "+usage["at"])
 		}
+		if err := checkUnits(arg); err != nil {
+			return 0, err
+		}
 		switch name := strings.ToLower(arg.Name); name {
 		case "f", "freq":
 			if value < 0 {
@@ -144,4 +148,23 @@ func (m *Measure) at(n *expr.Node, at place) (graph.ID, error) {
 		}
 	}
 	return m.lower(n.Args[0], inner)
+}
+
+// checkUnits refuses a setting of at whose unit would be dropped, or read as a scale.
+func checkUnits(setting *expr.Node) (err error) {
+	isTemp := strings.EqualFold(setting.Name, "temp") || strings.EqualFold(setting.Name, "temper")
+	expr.Any(setting.Args[0], func(n *expr.Node) bool {
+		if n.Op != expr.Num || n.Span.Source == nil || n.Span.End > len(n.Span.Source.Text) {
+			return false
+		}
+		text := n.Span.Source.Text[n.Span.Start:n.Span.End]
+		switch q, _ := si.ParseQuantity(strings.TrimLeft(text, "-+")); { // what is no quantity has no unit
+		case isTemp && strings.ContainsAny(text, "KkFf"):
+			err = diag.Fail(n.Span, "a temperature is in °C", "for instance at(v(out), temp=25)")
+		case q.Unit == "dB", (q.Unit == "%" || q.Unit == "ppm") && n == setting.Args[0]:
+			err = diag.Fail(n.Span, fmt.Sprintf("at cannot set %s in %s", setting.Name, q.Unit), "give the value itself, such as 1k or 0.1")
+		}
+		return err != nil
+	})
+	return err
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/eda-tune/eda-tune/internal/box"
+	"github.com/eda-tune/eda-tune/internal/graph"
 )
 
 // A Frame is a measure about one design: what its tables need to know of the
@@ -107,4 +108,25 @@ func (f *Frame) Detached() *Frame {
 	detached := *f
 	detached.ctx = context.WithoutCancel(f.ctx)
 	return &detached
+}
+
+// Sinks reports whether a real node of the box's centre falls without end toward 0 Hz, as an
+// integrator's slack under a ceiling does. The stand-in for 0 Hz then stands for nothing.
+func (f *Frame) Sinks(node graph.ID) bool {
+	if f.m.scope.DC {
+		return false
+	}
+	table, zero := f.m.Table(node), box.Along(f.Box.Centre, []float64{0})
+	var exact float64
+	table.run(f.ctx, zero, table.hidden(f, zero), func(m *graph.Machine, _, _ int) { exact = m.Out(0).Re[0] })
+	if finite(exact) && len(f.m.angled) == 0 {
+		return false
+	}
+	var y [4]float64
+	low := f.nearZero()
+	table.Real(f, box.Along(f.Box.Centre, []float64{10 * low, low, low / 10, low / 100}), y[:], nil)
+	// Toward a limit, each decade adds a tenth of the last at the most.
+	const visible = 1e-6
+	first, second, third := y[0]-y[1], y[1]-y[2], y[2]-y[3]
+	return first > visible && second > first/2 && third > second/2
 }

@@ -60,7 +60,10 @@ func (m *Measure) name(n *expr.Node, at place) (graph.ID, error) {
 		}
 		return 0, err
 	}
-	return m.Unit(at.Scope).Value(index), nil
+	if m.standing {
+		return m.Unit(at.Scope).Value(index), nil
+	}
+	return m.Unit(at.Scope).Effective(index), nil
 }
 
 // FindValue returns the index of a part or parameter, or an error that points at span.

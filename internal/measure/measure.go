@@ -30,8 +30,6 @@ type Bench struct {
 	// writes, and its built value from its nominal. A Setting replaces the nominal.
 	Nominal func(index int, written graph.ID) graph.ID
 	Built   func(index int, nominal graph.ID, in *Unit) graph.ID
-	// Twins, if not nil, returns the values that share a value's nominal.
-	Twins func(index int) []int
 
 	units []*Unit
 }
@@ -57,6 +55,7 @@ type Unit struct {
 	bench    *Bench
 	roots    *mna.Roots
 	last     *rootsAt
+	reach    float64 // how far outside a band, as a factor, roots are sought
 }
 
 // Scope returns the scope whose axis is frequency, or temperature if dc.
@@ -78,11 +77,6 @@ func (b *Bench) Unit(s Scope) *Unit {
 	set := map[int]graph.ID{}
 	for _, setting := range s.Set {
 		set[setting.Index] = setting.Value
-		if b.Twins != nil {
-			for _, twin := range b.Twins(setting.Index) {
-				set[twin] = setting.Value
-			}
-		}
 	}
 	value := func(index int, written graph.ID) graph.ID {
 		nominal, ok := set[index]
@@ -129,6 +123,7 @@ type Measure struct {
 	tables []*Table
 	slopes []slopeTable
 
+	standing bool                   // names mean values as written, with no temperature law or multiplier
 	lowered  []graph.ID             // what Lower has returned
 	switches map[graph.ID]*switches // by input
 }
@@ -239,5 +234,5 @@ func (m *Measure) slotOf(id graph.ID) int {
 
 // Standing starts a measure of the parts' values at one temperature. It has no axis.
 func (b *Bench) Standing(temp float64) *Measure {
-	return &Measure{Bench: b, scope: Scope{DC: true, Freq: b.Graph.Real(0), Temp: b.Graph.Real(temp)}}
+	return &Measure{Bench: b, scope: Scope{DC: true, Freq: b.Graph.Real(0), Temp: b.Graph.Real(temp)}, standing: true}
 }

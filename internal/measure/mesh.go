@@ -34,15 +34,22 @@ func (u *Unit) Roots() *mna.Roots {
 	return u.roots
 }
 
-// reach is how far outside a band, as a factor, roots are sought.
-const reach = 10
+// around returns the unit's roots in and about a band. Those of lines never end, so they are sought less far.
+func (u *Unit) around(x []float64, lo, hi float64) []root {
+	if u.reach == 0 {
+		if u.reach = 10; len(u.Delays()) > 0 {
+			u.reach = 1.5
+		}
+	}
+	return u.near(x, lo/u.reach, hi*u.reach)
+}
 
 // roots returns the roots near a band, of every unit that the measure sweeps.
 func (m *Measure) roots(x []float64, lo, hi float64) []root {
 	var roots []root
 	for _, u := range m.read {
 		if u.scope.Freq == m.Axis {
-			roots = append(roots, u.near(x, lo/reach, hi*reach)...)
+			roots = append(roots, u.around(x, lo, hi)...)
 		}
 	}
 	return roots

@@ -154,7 +154,7 @@ func (p path) visit(t, expected float64) stop {
 		s.x[side.Index] = side.At(share)
 	}
 	target, nearest := complex(real(p.r.at), expected), math.Inf(1)
-	for _, r := range p.r.unit.near(s.x, expected/reach, expected*reach) {
+	for _, r := range p.r.unit.around(s.x, expected, expected) {
 		if d := cmplx.Abs(r.at - target); r.pole == p.r.pole && r.signal == p.r.signal && r.freq() > 0 && d < nearest {
 			s.freq, nearest = r.freq(), d
 		}

@@ -72,6 +72,16 @@ func (u *Unit) lower(n *expr.Node, s graph.ID) graph.ID {
 	return id
 }
 
+// Effective returns the ohms, farads or henries of the element that a value belongs to, with its
+// temperature law and its multipliers. For any other value it is Value.
+func (u *Unit) Effective(index int) graph.ID {
+	v := &u.c.Values[index]
+	if i, ok := u.c.Element(v.Name); ok && v.Role == flat.Main && slices.Contains([]flat.Kind{flat.Resistor, flat.Capacitor, flat.Inductor}, u.c.Elements[i].Kind) {
+		return u.value(i)
+	}
+	return u.Value(index)
+}
+
 // value returns an element's ohms, farads, henries or coupling, or the drive of a source.
 func (u *Unit) value(element int) graph.ID {
 	e := &u.c.Elements[element]

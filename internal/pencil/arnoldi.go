@@ -45,9 +45,7 @@ func (p *Pencil) Near(lo, hi float64) []complex128 {
 		}
 	}
 	if roots = distinct(roots); p.Vary != nil {
-		for batch := range slices.Chunk(roots, vec.Width) {
-			p.follow(batch)
-		}
+		roots = p.follow(append(roots, p.echoes(lo, hi)...))
 	}
 	return distinct(roots)
 }
@@ -62,25 +60,6 @@ func distinct(roots []complex128) []complex128 {
 	return kept
 }
 
-// follow corrects roots that were found with G as it is at a shift, for G as it is at the root.
-func (p *Pencil) follow(roots []complex128) {
-	const rounds = 4
-	for range rounds {
-		p.shift(roots)
-		x := p.nullVectors(false, len(roots))
-		y := p.step(x, false, len(roots))
-		for lane := range roots {
-			var xx, xy complex128
-			for i := range x {
-				xx, xy = xx+cmplx.Conj(x[i].At(lane))*x[i].At(lane), xy+cmplx.Conj(x[i].At(lane))*y[i].At(lane)
-			}
-			if move := xx / xy; cmplx.Abs(move) < cmplx.Abs(roots[lane])/2 {
-				roots[lane] -= move
-			}
-		}
-	}
-}
-
 // A krylov is an orthonormal basis, and the operator in it as the columns of a Hessenberg matrix.
 type krylov struct {
 	basis, columns [][]complex128
@@ -90,9 +69,9 @@ type krylov struct {
 // krylov builds one space for each lane's (G + sC)⁻¹C, over the unknowns that C reads.
 func (p *Pencil) krylov() (spaces [vec.Width]krylov) {
 	var states []int32
-	for _, t := range p.Terms {
+	for k, t := range p.Terms {
 		for col := range t.Col.Ends {
-			if t.C != 0 {
+			if p.rates[k] != (vec.Block{}) {
 				states = append(states, col)
 			}
 		}

@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/eda-tune/eda-tune/internal/sparse"
+	"github.com/eda-tune/eda-tune/internal/vec"
 )
 
 // The ways in which Roots can fail.
@@ -41,6 +42,7 @@ type Pencil struct {
 	reduced, spare reduction
 	work           []float64
 	solver         *sparse.Solver
+	rates          []vec.Block // by term: d(G + sC)/ds at the last shifts
 }
 
 const (

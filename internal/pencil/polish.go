@@ -17,6 +17,7 @@ func (p *Pencil) begin() {
 			terms[k] = sparse.Term{Row: t.Row, Col: t.Col, Coef: int32(k)}
 		}
 		p.solver = sparse.NewPattern(p.Size, len(terms), terms).NewSolver()
+		p.rates = make([]vec.Block, len(terms))
 	}
 	p.solver.SetPlans(nil)
 }
@@ -24,17 +25,15 @@ func (p *Pencil) begin() {
 // shift puts G + sC in one lane for each s.
 func (p *Pencil) shift(points []complex128) {
 	coefs := p.solver.Coefs()
+	clear(p.rates)
 	for lane, s := range points {
-		var varied []complex128
 		if p.Vary != nil {
-			varied = p.Vary(s)
+			p.vary(lane, s)
+			continue
 		}
 		for k, t := range p.Terms {
-			g := complex(t.G, 0)
-			if varied != nil {
-				g = varied[k]
-			}
-			coefs[k].Set(lane, g+complex(real(s)*t.C, imag(s)*t.C))
+			coefs[k].Set(lane, complex(t.G+real(s)*t.C, imag(s)*t.C))
+			p.rates[k].Set(lane, complex(t.C, 0))
 		}
 	}
 	p.solver.Assemble()
@@ -178,7 +177,7 @@ func (p *Pencil) Weights(root complex128) []complex128 {
 	weights, slope := make([]complex128, len(p.Terms)), 0i
 	for k, t := range p.Terms {
 		weights[k] = across(left, t.Row, 0) * across(right, t.Col, 0)
-		slope += weights[k] * complex(t.C, 0)
+		slope += weights[k] * p.rates[k].At(0)
 	}
 	for k := range weights {
 		if weights[k] /= -slope; cmplx.IsNaN(weights[k]) || cmplx.IsInf(weights[k]) {
@@ -210,8 +209,8 @@ func (p *Pencil) seed() []vec.Block {
 func (p *Pencil) step(x []vec.Block, transposed bool, count int) []vec.Block {
 	b := p.solver.B()
 	clear(b)
-	for _, t := range p.Terms {
-		if t.C == 0 {
+	for k, t := range p.Terms {
+		if p.rates[k] == (vec.Block{}) {
 			continue
 		}
 		if transposed {
@@ -219,7 +218,7 @@ func (p *Pencil) step(x []vec.Block, transposed bool, count int) []vec.Block {
 		}
 		for row, sign := range t.Row.Ends {
 			for lane := range count {
-				b[row].Set(lane, b[row].At(lane)+complex(sign*t.C, 0)*across(x, t.Col, lane))
+				b[row].Set(lane, b[row].At(lane)+complex(sign, 0)*p.rates[k].At(lane)*across(x, t.Col, lane))
 			}
 		}
 	}

@@ -121,11 +121,15 @@ func note(p tolerance.PartResult) string {
 	if p.AtEnd != "" {
 		notes = append(notes, "at the "+p.AtEnd+" end of its range")
 	}
+	travel, used, show := p.Trim, p.TrimUsed, percentSpan
+	if p.AbsTrim != nil {
+		travel, used, show = p.AbsTrim, p.AbsTrimUsed, valueSpan
+	}
 	switch {
-	case p.Trim != nil && p.TrimUsed != nil:
-		notes = append(notes, "trim needs "+percentSpan(*p.TrimUsed, 3)+" of "+percentSpan(*p.Trim, 4))
-	case p.Trim != nil:
-		notes = append(notes, "trim "+percentSpan(*p.Trim, 4))
+	case travel != nil && used != nil:
+		notes = append(notes, "trim needs "+show(*used, 3)+" of "+show(*travel, 4))
+	case travel != nil:
+		notes = append(notes, "trim "+show(*travel, 4))
 	}
 	return strings.Join(notes, ", ")
 }

@@ -63,11 +63,15 @@ func percentSpan(ends [2]float64, digits int) string {
 	return span(ends, func(x float64) string { return Percent(x, digits) })
 }
 
+func valueSpan(ends [2]float64, digits int) string {
+	return span(ends, func(x float64) string { return si.Human(x, digits, "") })
+}
+
 // Tolerance returns a part's tolerance as a datasheet gives it.
 func Tolerance(p tolerance.PartResult) string {
 	switch {
 	case p.AbsTol != nil:
-		return span(*p.AbsTol, func(x float64) string { return si.Human(x, 4, "") })
+		return valueSpan(*p.AbsTol, 4)
 	case p.Tol == [2]float64{}:
 		return "exact"
 	}

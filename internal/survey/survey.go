@@ -184,6 +184,9 @@ func Frames(ctx context.Context, m *design.Model, x []float64, errors []box.Side
 
 // Valleys searches one limit under one case, whose frame is given.
 func Valleys(l *design.Limit, c int, frame *measure.Frame, o Options) []worst.Valley {
+	if l.Unbounded(frame) {
+		return []worst.Valley{{X: frame.Box.Centre, A: l.Lo, Y: math.Inf(-1)}}
+	}
 	p := l.Spec.Search(frame, l.Slack, l.Lo, l.Hi, o.Quick)
 	for _, hint := range o.Hints {
 		if hint.Limit.Index == l.Index && hint.Case == c {

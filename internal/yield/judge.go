@@ -1,6 +1,7 @@
 package yield
 
 import (
+	"context"
 	"iter"
 	"math"
 	"slices"
@@ -13,6 +14,10 @@ import (
 
 // A judge finds the least slack of units for one limit, under one case.
 type judge struct {
+	ctx       context.Context
+	unbounded bool // every unit fails toward 0 Hz
+	carried   bool // the ranges move a sharp resonance
+
 	limit *design.Limit
 	frame *measure.Frame
 	fixed []box.Side // the case's sides that are one value
@@ -26,15 +31,21 @@ type judge struct {
 	y      []float64
 }
 
-func newJudge(l *design.Limit, c int, frame *measure.Frame) *judge {
+func newJudge(ctx context.Context, l *design.Limit, c int, frame *measure.Frame) *judge {
 	const mostPoints = 1000 // about the price of a unit's own roots
-	j := &judge{limit: l, frame: frame, mesh: frame.Covering(l.Slack, l.Lo, l.Hi, mostPoints), table: l.Spec.Measure.Table(l.Slack)}
+	j := &judge{ctx: ctx, limit: l, frame: frame, mesh: frame.Covering(l.Slack, l.Lo, l.Hi, mostPoints), table: l.Spec.Measure.Table(l.Slack)}
 	for _, side := range l.Spec.Cases[c] {
 		if side.Lo == side.Hi || !l.Spec.Reads[side.Index] {
 			j.fixed = append(j.fixed, side)
 		} else {
 			j.ranges = append(j.ranges, side)
 		}
+	}
+	j.unbounded = l.Unbounded(frame)
+	if len(j.ranges) > 0 && len(l.Spec.Measure.Bands()) == 0 && frame.Moves() {
+		// Tolerance may bring near the band a resonance that the ranges then carry through it.
+		const near = 2
+		j.carried = l.Spec.Measure.Frame(ctx, box.About(frame.Box.Centre, j.ranges), l.Lo/near, l.Hi*near).Moves()
 	}
 	if len(j.mesh) > 1 {
 		j.mesh = worst.Refined(j.search(frame.Box.Centre, nil))
@@ -48,6 +59,12 @@ func (j *judge) lower(units [][]float64, margins []float64) {
 		for _, side := range j.fixed {
 			x[side.Index] = side.Lo
 		}
+	}
+	if j.unbounded {
+		for i := range units {
+			margins[i] = math.Inf(-1)
+		}
+		return
 	}
 	if j.mesh != nil && len(j.ranges) == 0 {
 		j.sweep(units, margins)
@@ -68,6 +85,12 @@ func (j *judge) search(x []float64, ranges []box.Side) worst.Problem {
 			lo, hi := b.Ends()
 			p.Remesh, p.Seeds = remesh, [][]float64{lo, hi}
 		}
+	}
+	if l := j.limit; j.carried && len(ranges) > 0 {
+		const followed = 4
+		own := l.Spec.Measure.Frame(j.ctx, b, l.Lo, l.Hi)
+		p.Seeds = append(p.Seeds, own.Resonant(l.Slack, l.Lo, l.Hi, followed)...)
+		p.Remesh = func(x []float64) []float64 { return own.MeshOf(x, l.Lo, l.Hi) }
 	}
 	return p
 }

@@ -129,7 +129,7 @@ func newBatch(ctx context.Context, m *design.Model, o Options) *batch {
 	frames := survey.Frames(ctx, m, m.Start, slices.Concat(reach(b.errors, o.Normal), m.Trims))
 	for _, l := range m.Limits {
 		for c, frame := range frames[l.Spec.Index] {
-			b.judges = append(b.judges, newJudge(l, c, frame))
+			b.judges = append(b.judges, newJudge(ctx, l, c, frame))
 		}
 	}
 	if len(m.Trims) > 0 {
