@@ -15,7 +15,7 @@ func (s *Spec) Search(f *measure.Frame, node graph.ID, lo, hi float64, quick boo
 
 // SearchIn is Search over a box within the frame's, on a given mesh.
 func (s *Spec) SearchIn(f *measure.Frame, b box.Box, node graph.ID, mesh []float64, quick bool) worst.Problem {
-	fn := &nodeFunc{measure: s.Measure, frame: f, node: node}
+	fn := &nodeFunc{frame: f, node: node, sides: b.Sides}
 	// The work is in operations of the engine; the most, in points.
 	work, most := 10_000_000, 4096
 	if quick {
@@ -29,19 +29,15 @@ func (s *Spec) SearchIn(f *measure.Frame, b box.Box, node graph.ID, mesh []float
 
 // nodeFunc is a node of a measure as a worst.Func.
 type nodeFunc struct {
-	measure        *measure.Measure
 	frame          *measure.Frame
 	node           graph.ID
+	sides          []box.Side
 	values, slopes *measure.Table
 }
 
 func (n *nodeFunc) Values(points []box.Point, y []float64) {
-	// A program of its own pays for itself, but not where one more costs a good part of the memory.
-	const huge = 100_000
-	if n.values == nil && n.slopes.Cost() > huge && len(n.frame.Box.Sides) > huge/100 {
-		n.values = n.slopes
-	} else if n.values == nil {
-		n.values = n.measure.Table(n.node)
+	if n.values == nil {
+		n.values = n.frame.Values(n.node, n.sides)
 	}
 	n.values.Real(n.frame, points, y, nil)
 }

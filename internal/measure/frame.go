@@ -110,13 +110,25 @@ func (f *Frame) Detached() *Frame {
 	return &detached
 }
 
+// Values returns the table in which a search over some sides takes a node's values; the node is its first output.
+// A program of its own pays for itself, but not where one more costs a good part of the memory.
+func (f *Frame) Values(node graph.ID, sides []box.Side) *Table {
+	const huge = 100_000
+	if len(f.Box.Sides) > huge/100 {
+		if slopes := f.m.Slopes(node, box.Indices(sides)); slopes.Cost() > huge {
+			return slopes
+		}
+	}
+	return f.m.Table(node)
+}
+
 // Sinks reports whether a real node of the box's centre falls without end toward 0 Hz, as an
 // integrator's slack under a ceiling does. The stand-in for 0 Hz then stands for nothing.
 func (f *Frame) Sinks(node graph.ID) bool {
 	if f.m.scope.DC {
 		return false
 	}
-	table, zero := f.m.Table(node), box.Along(f.Box.Centre, []float64{0})
+	table, zero := f.Values(node, f.Box.Sides), box.Along(f.Box.Centre, []float64{0})
 	var exact float64
 	table.run(f.ctx, zero, table.hidden(f, zero), func(m *graph.Machine, _, _ int) { exact = m.Out(0).Re[0] })
 	if finite(exact) && len(f.m.angled) == 0 {
