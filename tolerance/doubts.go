@@ -13,7 +13,7 @@ import (
 
 // doubts returns warnings of what the files say but their writer may not mean.
 func (p *Problem) doubts() []diag.Message {
-	return slices.Concat(p.perfectMatches(), p.idleTempcos(), p.idleTolerances(), p.ignoredSteps())
+	return slices.Concat(p.perfectMatches(), p.idleTempcos(), p.idleTolerances(), p.idleBounds(), p.ignoredSteps())
 }
 
 // perfectMatches warns of parts that share a toleranced parameter and have no error of their own.
@@ -112,6 +112,17 @@ func (p *Problem) idleTolerances() []diag.Message {
 		}
 	}
 	return nil
+}
+
+// idleBounds warns of a negative floor under a magnitude, which was likely meant in dB.
+// The reader of spec files refuses one, but a Spec built in code does not pass through it.
+func (p *Problem) idleBounds() (warnings []diag.Message) {
+	for _, d := range p.demands {
+		if b := d.Min; b != nil && d.measure.Op == expr.Abs && b.Expr == "" && len(b.Points) == 0 && b.Value < 0 {
+			warnings = append(warnings, diag.At(d.at.of("min"), "a magnitude is never below zero, so this bound always holds", "for a bound in dB, measure db(…)"))
+		}
+	}
+	return warnings
 }
 
 // ignoredSteps warns of each .step that no spec replaces.

@@ -85,6 +85,17 @@ func TestSpecsBuiltInCodeAreChecked(t *testing.T) {
 	}
 }
 
+func TestIdleBoundBuiltInCodeWarns(t *testing.T) {
+	deck := problemOf(t, lowpass, measuring("measure: db(v(out)), freq: 1k, min: -3")).deck
+	p, err := New(deck, &Spec{Requirements: []Requirement{{Measure: "mag(v(out))", Freq: &Interval{0, 1e3}, Min: &Bound{Value: -3}}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if w := checked(t, p).Warnings; len(w) != 1 || !strings.Contains(w[0].Message, "never below zero") {
+		t.Errorf("warns %v", w)
+	}
+}
+
 func TestWarnings(t *testing.T) {
 	const level = "\nspecs: [{name: it, measure: v(out), max: 1}]"
 	const matched = "d\n.param r=1k\nV1 in 0 1\nR1 in out {r}\nR2 out 0 {r}\n"
