@@ -8,6 +8,7 @@ import (
 
 	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/flat"
+	"github.com/eda-tune/eda-tune/internal/si"
 )
 
 // shunts are what options put between every node and ground.
@@ -52,9 +53,8 @@ func (b *builder) readSettings() {
 }
 
 func (b *builder) temperature(text piece) float64 {
-	const absoluteZero = -273.15
 	t := b.root.constant("the temperature", "°C", text)
-	if t < absoluteZero {
+	if t < si.AbsoluteZero {
 		b.fail(text.span(), "the temperature is below absolute zero", "it is in °C")
 	}
 	return t

@@ -23,6 +23,7 @@ import (
 	"github.com/eda-tune/eda-tune/internal/graph"
 	"github.com/eda-tune/eda-tune/internal/measure"
 	"github.com/eda-tune/eda-tune/internal/mna"
+	"github.com/eda-tune/eda-tune/internal/si"
 	"github.com/eda-tune/eda-tune/netlist"
 )
 
@@ -78,7 +79,6 @@ type analysis struct {
 }
 
 func (c *Circuit) analysis(o Options, dc bool) (*analysis, error) {
-	const absoluteZero = -273.15
 	temp := c.flat.Tnom
 	switch {
 	case o.Temp != nil:
@@ -86,7 +86,7 @@ func (c *Circuit) analysis(o Options, dc bool) (*analysis, error) {
 	case len(c.flat.Temps) > 0:
 		temp = c.flat.Temps[0]
 	}
-	if !(temp > absoluteZero && temp <= math.MaxFloat64) {
+	if !(temp > si.AbsoluteZero && temp <= math.MaxFloat64) {
 		return nil, diag.Fail(diag.Span{}, fmt.Sprintf("%g °C is not a temperature", temp), "give one above −273.15")
 	}
 	g := graph.New()

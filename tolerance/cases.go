@@ -72,8 +72,7 @@ func (c condition) intervals(of *flat.Value, ratio float64) (intervals []Interva
 	lo, hi := c.Range.Lo, c.Range.Hi
 	// From zero, a part's value spans every decade. A pot's position, or a source's volts, does not.
 	const decades = 1e-6
-	passive := of.Unit == "Ω" || of.Unit == "F" || of.Unit == "H"
-	if lo == 0 && (passive || of.Unit == "" && (hi < 0.1 || hi > 100)) {
+	if lo == 0 && (of.Passive() || of.Unit == "" && (hi < 0.1 || hi > 100)) {
 		lo = decades * hi
 		intervals = append(intervals, Interval{0, lo})
 	}

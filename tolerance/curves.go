@@ -137,7 +137,8 @@ func (p *plotter) maskCrossings(c *Curve, view measure.View, signal graph.ID, lo
 
 // maskWindow draws the bounds on a crossing: outside them, the curve must keep to its side of the level.
 func (p *plotter) maskWindow(c *Curve, signal graph.ID, lows, highs []float64) {
-	gap := p.curve(measure.View{Node: signal}).After
+	nominal := p.nominal(p.result.design)
+	gap := p.along(signal, nominal, nominal.Box.Centre)
 	first, _ := slices.BinarySearch(c.X, p.spec.Lo)
 	last, _ := slices.BinarySearch(c.X, p.spec.Hi)
 	c.Min, c.Max = slices.Repeat([]float64{math.NaN()}, len(c.X)), slices.Repeat([]float64{math.NaN()}, len(c.X))
@@ -156,18 +157,20 @@ func (p *plotter) maskWindow(c *Curve, signal graph.ID, lows, highs []float64) {
 	}
 }
 
+// along returns a node of one unit at each point of the mesh.
+func (p *plotter) along(node graph.ID, frame *measure.Frame, x []float64) []float64 {
+	y := make([]float64, len(p.mesh))
+	p.spec.Measure.Table(node).Real(frame, box.Along(x, p.mesh), y, nil)
+	return y
+}
+
 func (p *plotter) curve(view measure.View) Curve {
 	r, spec := p.result, p.spec
 	c := Curve{Spec: spec.Name, Label: view.Label, Unit: view.Unit, OverTemp: spec.DC, X: p.mesh, Band: Interval{spec.Lo, spec.Hi}, WorstX: p.worstPlace()}
-	along := func(frame *measure.Frame, x []float64) []float64 {
-		y := make([]float64, len(c.X))
-		spec.Measure.Table(view.Node).Real(frame, box.Along(x, c.X), y, nil)
-		return y
-	}
 	after := p.nominal(r.design)
-	if c.After = along(after, after.Box.Centre); !box.Same(r.design, p.Start) {
+	if c.After = p.along(view.Node, after, after.Box.Centre); !box.Same(r.design, p.Start) {
 		before := p.nominal(p.Start)
-		c.Before = along(before, before.Box.Centre)
+		c.Before = p.along(view.Node, before, before.Box.Centre)
 	}
 	c.Low, c.High = slices.Repeat([]float64{math.NaN()}, len(c.X)), slices.Repeat([]float64{math.NaN()}, len(c.X))
 	// A trimmed unit has its own setting, so the box's corners are no guide there.
@@ -177,7 +180,7 @@ func (p *plotter) curve(view measure.View) Curve {
 	}
 	wide := p.frame(spec.Box(r.design, slices.Concat(p.Errors(), p.Trims), 0))
 	for k, x := range p.units {
-		for i, y := range along(wide, x) {
+		for i, y := range p.along(view.Node, wide, x) {
 			if c.widen(i, y); k == 0 && c.X[i] == c.WorstX {
 				c.WorstY = y
 			}

@@ -9,6 +9,7 @@ import (
 	"github.com/eda-tune/eda-tune/internal/expr"
 	"github.com/eda-tune/eda-tune/internal/flat"
 	"github.com/eda-tune/eda-tune/internal/measure"
+	"github.com/eda-tune/eda-tune/internal/si"
 )
 
 // A demand is a requirement with its text parsed and its names found.
@@ -94,7 +95,7 @@ func (d *demand) findTemps(c *flat.Circuit, spec *Spec, f *faults) {
 	default:
 		d.temps = []Interval{{roomTemp, roomTemp}}
 	}
-	if hull := d.tempHull(); !ordered(hull.Lo, hull.Hi) || hull.Lo <= -273.15 {
+	if hull := d.tempHull(); !ordered(hull.Lo, hull.Hi) || hull.Lo <= si.AbsoluteZero {
 		f.at(span, "give the lower temperature first, in °C, such as [-40, 85]", "the temperatures are reversed, or not above absolute zero")
 	}
 }

@@ -88,10 +88,9 @@ func (r *specReader) frequency(n *yamltree.Node) float64 {
 }
 
 func (r *specReader) temperature(n *yamltree.Node) float64 {
-	const absoluteZero = -273.15
 	t := r.number(n, "a temperature", "°C", "°")
 	// The K of kelvins and the F of Fahrenheit would be read as scales.
-	if t < absoluteZero || strings.ContainsAny(n.Text, "Kkf") {
+	if t < si.AbsoluteZero || strings.ContainsAny(n.Text, "Kkf") {
 		r.fail(n, "a temperature is in °C, and above absolute zero", "")
 	}
 	return t

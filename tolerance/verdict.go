@@ -111,7 +111,7 @@ func (p *Problem) exactParts() (names []string) {
 		return ok
 	}
 	for i, v := range p.circuit.Values {
-		passive := v.Role == flat.Main && v.Top && (v.Unit == "Ω" || v.Unit == "F" || v.Unit == "H")
+		passive := v.Role == flat.Main && v.Top && v.Passive()
 		if own := p.layout.byValue[i]; passive && !swept(i) && len(sources[i]) == 0 && (own == nil || !own.errs()) {
 			names = append(names, v.Name)
 		}

@@ -46,12 +46,9 @@ func (p *prover) limit(ctx context.Context, of design.Finding, limits proof.Limi
 	var o proof.Outcome
 	for i, claim := range append(claims.Crossings, claims.Bound) {
 		before, last := o, i == len(claims.Crossings)
-		within := proof.Limits{Jobs: limits.Jobs}
-		if limits.Work > 0 {
-			within.Work = max(1, limits.Work-before.Work)
-		}
-		if last {
-			within.Progress = limits.Progress
+		within := limits.After(before.Work)
+		if !last {
+			within.Progress = nil
 		}
 		o = proof.Bound(ctx, claim, within)
 		o.Boxes, o.Work = o.Boxes+before.Boxes, o.Work+before.Work

@@ -25,9 +25,9 @@ func Eval(n *Node, leaf func(*Node) float64) float64 {
 	case n.Op == If:
 		return Eval(n.Args[2], leaf)
 	case len(n.Args) == 1:
-		return evalUnary(n.Op, a)
+		return n.Op.Real(a, 0)
 	}
-	return evalBinary(n.Op, a, Eval(n.Args[1], leaf))
+	return n.Op.Real(a, Eval(n.Args[1], leaf))
 }
 
 // evalArg returns the angle of a real, or of the x + iy that atan2 is written as.
@@ -38,7 +38,9 @@ func evalArg(n *Node, leaf func(*Node) float64) float64 {
 	return math.Atan2(0, Eval(n, leaf))
 }
 
-func evalUnary(op Op, a float64) float64 {
+// Real applies an operation of one or two operands, other than Arg, to reals.
+// One that it does not know leaves a as it is, as Re does.
+func (op Op) Real(a, b float64) float64 {
 	switch op {
 	case Neg:
 		return -a
@@ -62,12 +64,6 @@ func evalUnary(op Op, a float64) float64 {
 		return math.Floor(a)
 	case Im:
 		return 0
-	}
-	return a // Re
-}
-
-func evalBinary(op Op, a, b float64) float64 {
-	switch op {
 	case Add:
 		return a + b
 	case Sub:
@@ -82,14 +78,16 @@ func evalBinary(op Op, a, b float64) float64 {
 		return min(a, b)
 	case Max:
 		return max(a, b)
+	case Less:
+		switch {
+		case a < b:
+			return 1
+		case a >= b:
+			return 0
+		}
+		return math.NaN()
 	}
-	switch { // Less
-	case math.IsNaN(b):
-		return b
-	case a < b:
-		return 1
-	}
-	return 0
+	return a
 }
 
 // Arithmetic reports whether op computes its value from its arguments' values alone.

@@ -69,6 +69,9 @@ type Value struct {
 	Span    diag.Span
 }
 
+// Passive reports whether the value is in ohms, farads or henries.
+func (v *Value) Passive() bool { return v.Unit == "Ω" || v.Unit == "F" || v.Unit == "H" }
+
 // A Spread is one error of a Value. The errors of one Value add:
 // built = Expr · (1 + Σ relative) + Σ absolute.
 type Spread struct {

@@ -47,7 +47,7 @@ func Eval(op expr.Op, allReal bool, a, b, c complex128) complex128 {
 		allReal = true
 	}
 	if allReal {
-		return complex(evalReal(op, real(a), real(b)), 0)
+		return complex(op.Real(real(a), real(b)), 0)
 	}
 	return evalComplex(op, unsigned(a), b)
 }
@@ -62,46 +62,6 @@ func unsigned(z complex128) complex128 {
 		im = 0
 	}
 	return complex(re, im)
-}
-
-func evalReal(op expr.Op, a, b float64) float64 {
-	switch op {
-	case expr.Mul:
-		return a * b
-	case expr.Div:
-		return a / b
-	case expr.Pow:
-		return math.Pow(a, b)
-	case expr.Exp:
-		return math.Exp(a)
-	case expr.Log:
-		return math.Log(a)
-	case expr.Sqrt:
-		return math.Sqrt(a)
-	case expr.Sin:
-		return math.Sin(a)
-	case expr.Cos:
-		return math.Cos(a)
-	case expr.Tanh:
-		return math.Tanh(a)
-	case expr.Atan:
-		return math.Atan(a)
-	case expr.Floor:
-		return math.Floor(a)
-	case expr.Min:
-		return min(a, b)
-	case expr.Max:
-		return max(a, b)
-	case expr.Less:
-		switch {
-		case a < b:
-			return 1
-		case a >= b:
-			return 0
-		}
-		return math.NaN()
-	}
-	return a // Re and OpConj
 }
 
 // flatTanh is the real part past which tanh is ±1 to the last bit. Far beyond

@@ -31,8 +31,6 @@ const (
 	degrees = 180 / math.Pi
 	// silence is the magnitude that db takes for zero: −400 dB.
 	silence = 1e-20
-	// coldest is absolute zero, in °C.
-	coldest = -273.15
 )
 
 func (m *Measure) call(n *expr.Node, at place) (graph.ID, error) {
@@ -135,7 +133,7 @@ func (m *Measure) at(n *expr.Node, at place) (graph.ID, error) {
 			}
 			inner.DC, inner.Freq = false, m.fix(value)
 		case "temp", "temper":
-			if value <= coldest {
+			if value <= si.AbsoluteZero {
 				return 0, diag.Fail(arg.Span, "at cannot be computed at or below absolute zero", "temperatures are in °C")
 			}
 			inner.Temp = id

@@ -84,7 +84,7 @@ func (f *Frame) inputOf(slot int) int { return len(f.m.Coords) + 1 + slot }
 func (f *Frame) leaveZero(c *proof.Claim) (from float64) {
 	m := f.m
 	var ranges []int
-	reads := m.Graph.Reads(append([]graph.ID{c.Out}, c.Where...)...)
+	reads := c.Reads()
 	for i := c.Freq; i < len(c.Inputs); i++ {
 		if c.Lo[i] == 0 && (c.Hi[i] > 0 || i == c.Freq) && slices.Contains(reads, c.Inputs[i]) {
 			ranges = append(ranges, i)
@@ -129,7 +129,7 @@ func (f *Frame) stretch(c *proof.Claim) error {
 		return nil
 	}
 	f.Steps()
-	reads := m.Graph.Reads(append([]graph.ID{c.Out}, c.Where...)...)
+	reads := c.Reads()
 	c.Pieces = []proof.Piece{{Lo: slices.Clone(c.Lo), Hi: slices.Clone(c.Hi)}}
 	for k, p := range m.phases {
 		if !slices.Contains(reads, m.slots[p.branch].id) {

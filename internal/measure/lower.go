@@ -21,7 +21,7 @@ type place struct {
 // Lower adds an expression to the measure. Its errors are of type diag.List.
 func (m *Measure) Lower(n *expr.Node) (graph.ID, error) {
 	id, err := m.lower(n, place{Scope: m.scope})
-	m.lowered, m.switches = append(m.lowered, id), nil
+	m.lowered, m.switches, m.used = append(m.lowered, id), nil, nil
 	return id, err
 }
 

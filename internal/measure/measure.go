@@ -124,6 +124,7 @@ type Measure struct {
 	slopes []slopeTable
 
 	standing bool                   // names mean values as written, with no temperature law or multiplier
+	used     []*Unit                // what Used has found
 	lowered  []graph.ID             // what Lower has returned
 	switches map[graph.ID]*switches // by input
 }
@@ -146,17 +147,20 @@ func (m *Measure) Home() *Unit { return m.Unit(m.scope) }
 // Used returns the circuit over frequency as the measure has it: first as its scope says, and
 // then as each at() does, unless that changes only what has no effect on the poles.
 func (m *Measure) Used() []*Unit {
-	used := []*Unit{m.Unit(m.Scope(false, m.scope.Set))}
+	if m.used != nil {
+		return m.used
+	}
+	m.used = []*Unit{m.Unit(m.Scope(false, m.scope.Set))}
 	for _, u := range m.read {
 		scope := m.Scope(false, u.scope.Set)
 		if _, fixed := m.Graph.Constant(u.scope.Temp); fixed {
 			scope.Temp = u.scope.Temp
 		}
-		if other := m.Unit(scope); !slices.ContainsFunc(used, other.samePoles) {
-			used = append(used, other)
+		if other := m.Unit(scope); !slices.ContainsFunc(m.used, other.samePoles) {
+			m.used = append(m.used, other)
 		}
 	}
-	return used
+	return m.used
 }
 
 func (u *Unit) samePoles(other *Unit) bool {

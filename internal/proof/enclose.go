@@ -49,7 +49,7 @@ func newEncloser(c *Claim, budget int64) (*encloser, id) {
 		forms: map[id]form{}, matrices: map[orientation]*perturbed{}, solutions: map[id]*solution{},
 	}
 	read, replace := map[id]bool{}, map[id]id{}
-	for _, input := range c.Graph.Reads(append([]id{c.Out}, c.Where...)...) {
+	for _, input := range c.Reads() {
 		read[input] = true
 	}
 	var held []id
@@ -195,6 +195,6 @@ func (e *encloser) regularity(matrix id) (form, error) {
 	}
 	// The centre's matrix must be regular too, which a solve shows by not being NaN.
 	anywhere := sparse.At(0)
-	solved := e.Apply(graph.OpKnown, e.Across(e.Solve(graph.System{Matrix: p.centre, Loads: []graph.Load{{Port: anywhere, Value: one}}}), anywhere))
+	solved := e.Apply(graph.OpKnown, e.Across(e.unitResponse(p, anywhere), anywhere))
 	return form{centre: e.Real(math.NaN()), rest: p.strain, lo: e.given(solved, p.regular), real: true}, nil
 }

@@ -93,8 +93,10 @@ func (g algebra) spanned(a form) form {
 }
 
 // narrowed is spanned, and also uses bounds found another way.
-func (g algebra) narrowed(a form, lo, hi id) form {
-	a = g.spanned(a)
+func (g algebra) narrowed(a form, lo, hi id) form { return g.within(g.spanned(a), lo, hi) }
+
+// within tightens a real form's bounds by others. Where one of two is NaN, the other counts.
+func (g algebra) within(a form, lo, hi id) form {
 	a.lo, a.hi = g.or(g.max(a.lo, lo), g.or(a.lo, lo)), g.or(g.min(a.hi, hi), g.or(a.hi, hi))
 	return a
 }

@@ -31,8 +31,8 @@ func (e *encloser) sharpen(operand id, plain form) form {
 		level = e.greater(level, e.point(e.Apply(expr.Log, floor)))
 	}
 	out := e.either(e.or(e.less(level.rest, e.or(plain.rest, e.Real(math.Inf(1)))), zero), level, plain)
-	out.lo, out.hi = e.or(e.max(plain.lo, level.lo), e.or(plain.lo, level.lo)), e.or(e.min(plain.hi, level.hi), e.or(plain.hi, level.hi))
-	return out
+	out.lo, out.hi = plain.lo, plain.hi
+	return e.within(out, level.lo, level.hi)
 }
 
 // level returns the form of ln |portᵀx|, for a solution whose loads are fixed. With N = M − b cᵀ / H₀,

@@ -32,6 +32,9 @@ type Claim struct {
 	Pieces []Piece
 }
 
+// Reads returns the inputs that the claim depends on.
+func (c *Claim) Reads() []graph.ID { return c.Graph.Reads(append([]graph.ID{c.Out}, c.Where...)...) }
+
 // A Piece is a part of a claim's box, with an interval for each input.
 type Piece struct{ Lo, Hi []float64 }
 
@@ -59,6 +62,14 @@ type Limits struct {
 	Work     int64 // in operations on a block of lanes, a nanosecond or two each; 0 is no limit
 	Jobs     int
 	Progress func(fraction float64) // may be nil
+}
+
+// After returns the limits that are left once some work is spent.
+func (l Limits) After(spent int64) Limits {
+	if l.Work > 0 {
+		l.Work = max(1, l.Work-spent)
+	}
+	return l
 }
 
 // An Outcome says how a proof ended. It does not depend on Limits.Jobs.

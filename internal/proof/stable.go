@@ -71,13 +71,10 @@ func Stable(ctx context.Context, unit *mna.Unit, inputs []graph.ID, lo, hi []flo
 
 // remaining returns the limits of one of two parts, after some work.
 func remaining(limits Limits, spent int64, part int) Limits {
-	if limits.Work > 0 {
-		limits.Work = max(1, limits.Work-spent)
-	}
 	if report := limits.Progress; report != nil {
 		limits.Progress = func(fraction float64) { report((float64(part) + fraction) / 2) }
 	}
-	return limits
+	return limits.After(spent)
 }
 
 // regular tries to prove that the claim's matrix is singular nowhere in its box.

@@ -33,6 +33,9 @@ var units = map[string]string{
 	"h": "H", "henry": "H", "henries": "H", "s": "s", "sec": "s",
 }
 
+// AbsoluteZero is the lowest temperature, in °C.
+const AbsoluteZero = -273.15
+
 // IsUnit reports whether word is the name of a unit, or empty.
 func IsUnit(word string) bool {
 	_, ok := units[strings.ToLower(word)]

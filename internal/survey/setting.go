@@ -88,8 +88,8 @@ func (t *Trimmer) hills(unit []float64) (starts [][]float64) {
 // same on both sides of that threshold, and whoever sets the trimmer would not take the wrong one.
 func (t *Trimmer) calm(unit []float64) bool {
 	return !slices.ContainsFunc(t.wary, func(s stability.State) bool {
-		margin, err := stability.Margin(s.Unit, s.Box(unit, nil).Centre, nil)
-		return err == nil && margin < 0
+		_, oscillates := s.At(s.Box(unit, nil).Centre)
+		return oscillates
 	})
 }
 
