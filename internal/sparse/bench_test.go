@@ -10,7 +10,7 @@ import (
 )
 
 // grid returns a solver that has solved a square mesh of admittances once.
-func grid(b *testing.B, side int32) *Solver {
+func grid(b testing.TB, side int32) *Solver {
 	var terms []Term
 	for i := range side * side {
 		terms = append(terms, Term{At(i), At(i), 0})
@@ -32,6 +32,9 @@ func grid(b *testing.B, side int32) *Solver {
 	return s
 }
 
+// products returns how many the solver's tape has. Each other operation on it makes one block.
+func products(s *Solver) int { return s.factored.factor.Cost() - (s.factored.blocks - int(s.free)) }
+
 // BenchmarkFactor gives the arithmetic rate of the LU tape on one core, and its share of the processor's peak.
 func BenchmarkFactor(b *testing.B) {
 	var best float64
@@ -46,14 +49,8 @@ func BenchmarkFactor(b *testing.B) {
 			for b.Loop() {
 				plan.factor.Run(s.mem)
 			}
-			// Only the products of the elimination count: four multiplications and four additions in each lane.
-			products := 0
-			for i := range int32(s.n) {
-				for _, l := range plan.lower.row(i) {
-					products += len(plan.upper.row(l.at))
-				}
-			}
-			rate := float64(8*vec.Width*products) * float64(b.N) / float64(b.Elapsed().Nanoseconds())
+			// Only the products on the tape count: four multiplications and four additions in each lane.
+			rate := float64(8*vec.Width*products(s)) * float64(b.N) / float64(b.Elapsed().Nanoseconds())
 			if b.ReportMetric(rate, "GFLOP/s"); best > 0 {
 				b.ReportMetric(best, "peak-GFLOP/s")
 				b.ReportMetric(100*rate/best, "%peak")

@@ -63,6 +63,8 @@ type Pattern struct {
 	entries table
 	// Blocks: the right side, the solution, the residual, and the first that is free for factors.
 	b, x, r, free vec.Reg
+	negated       []vec.Reg       // by coefficient: the block of minus it, if some entry is that
+	scale         func() []uint64 // what scales returns
 	assemble      vec.Tape
 	residual      [2]func() *vec.Tape // by transposition
 	correct       func() *vec.Tape    // x += r, and check gets the largest |x|
@@ -73,6 +75,7 @@ func NewPattern(n, coefs int, terms []Term) *Pattern {
 	p := &Pattern{n: n, b: one + 1 + vec.Reg(coefs)}
 	p.x, p.r, p.free = p.b+vec.Reg(n), p.b+vec.Reg(2*n), p.b+vec.Reg(3*n)
 	p.gather(terms)
+	p.scale = sync.OnceValue(p.scales)
 	p.residual[0] = sync.OnceValue(func() *vec.Tape { return p.residualTape(p.entries) })
 	p.residual[1] = sync.OnceValue(func() *vec.Tape { return p.residualTape(p.entries.transposed()) })
 	p.correct = sync.OnceValue(func() *vec.Tape {
@@ -103,6 +106,7 @@ func (p *Pattern) gather(terms []Term) {
 		}
 	})
 	p.entries = newTable(p.n, len(stamps.cells))
+	p.negated = make([]vec.Reg, p.b)
 	var pairs []vec.Pair
 	for i := range int32(p.n) {
 		row := stamps.row(i)
@@ -120,7 +124,12 @@ func (p *Pattern) gather(terms []Term) {
 			case len(pairs) == 1 && first.reg > 0:
 			case len(pairs) == 1 && first.reg == -one:
 				first.reg = minusOne
+			case len(pairs) == 1 && p.negated[-first.reg] != zero:
+				first.reg = p.negated[-first.reg]
 			default:
+				if len(pairs) == 1 {
+					p.negated[-first.reg] = p.free
+				}
 				first.reg = p.free
 				p.free++
 				p.assemble.PutSum(vec.Dot, first.reg, zero, zero, pairs)

@@ -29,10 +29,13 @@ func newPlan(p *Pattern, o *ordering) *Plan {
 	}
 	plan := &Plan{rows: o.rows, cols: o.cols, lower: o.below.transposed(), upper: o.left, inverse: make([]vec.Reg, p.n)}
 	plan.factor.Grow(p.n+len(plan.lower.cells)+len(plan.upper.cells), o.products)
-	r := recorder{Plan: plan, free: p.free, entry: make([]sum, p.n)}
+	r := recorder{Plan: plan, free: p.free, entry: make([]sum, p.n), scale: p.scale(), symmetric: o.symmetricSteps()}
 	for i, row := range o.rows {
 		for _, c := range p.entries.row(row) {
 			r.entry[colStep[c.at]].from = c.reg
+		}
+		if r.scale != nil {
+			r.mirror(int32(i), colStep[row])
 		}
 		r.record(int32(i))
 	}
@@ -54,6 +57,7 @@ func inverted(permutation []int32) []int32 {
 type sum struct {
 	from       vec.Reg
 	start, end int32
+	known      bool // from holds all of it
 }
 
 // A recorder writes the factors row by row, each entry as one sum (Doolittle's
@@ -63,6 +67,9 @@ type recorder struct {
 	free  vec.Reg
 	entry []sum // by column
 	pairs []vec.Pair
+
+	scale     []uint64 // by row of A, or nil
+	symmetric []bool   // by step
 }
 
 func (r *recorder) record(i int32) {
@@ -70,7 +77,9 @@ func (r *recorder) record(i int32) {
 	total := 0
 	for _, l := range lower {
 		for _, u := range r.upper.row(l.at) {
-			r.entry[u.at].end++
+			if e := &r.entry[u.at]; !e.known {
+				e.end++
+			}
 		}
 		total += len(r.upper.row(l.at))
 	}
@@ -88,9 +97,10 @@ func (r *recorder) record(i int32) {
 		reg := r.emit(vec.DotTimes, l.at, r.inverse[l.at])
 		lower[k].reg = reg
 		for _, u := range r.upper.row(l.at) {
-			e := &r.entry[u.at]
-			r.pairs[e.end] = vec.Pair{P: reg, Q: u.reg}
-			e.end++
+			if e := &r.entry[u.at]; !e.known {
+				r.pairs[e.end] = vec.Pair{P: reg, Q: u.reg}
+				e.end++
+			}
 		}
 	}
 	r.inverse[i] = r.emit(vec.DotInverse, i, zero)
